@@ -1,0 +1,1 @@
+"""The algorithms and the data, as plain Python."""

@@ -1,0 +1,1 @@
+"""The beat, the groove and the style."""

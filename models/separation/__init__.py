@@ -1,0 +1,1 @@
+"""From a mix to its drums and the rest."""

@@ -1,0 +1,1 @@
+"""Rendering labelled mixes, and making the model files from them."""

@@ -1,0 +1,81 @@
+"""Run the drum network over a band spectrogram of any length."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats, Rows, chunks, collect
+from ..audio.spectrogram import BANDS, FRAME_RATE_HZ
+from ..inference import session
+from ..weights import weights_path
+from .hits import DRUMS
+
+WEIGHTS = "drums.onnx"
+
+_LEVEL_FRAMES = 3 * FRAME_RATE_HZ
+_SILENCE_POWER = 1e-11
+_FLOOR_POWER = 1e-7
+# The network sees 1.3 s to each side, and its input depends on 3 s more.
+_MARGIN_FRAMES = 140
+_CHUNK_FRAMES = 30 * FRAME_RATE_HZ
+
+
+@dataclass(frozen=True, eq=False)
+class Activations:
+    """What the drum network hears in each frame of the band spectrogram."""
+
+    onsets: Floats
+    """(frames, drums): the chance that a hit starts here."""
+    velocities: Floats
+    """(frames, drums): the MIDI velocity of such a hit, divided by 127."""
+    mask: Rows
+    """(frames, bands): the drums' share of the power."""
+    drum_power: Floats
+    """(frames,): the mean square of the drums."""
+    rest_power: Floats
+    """(frames,): the mean square of everything else."""
+
+
+def _moving_mean(values: Floats, radius: int) -> Floats:
+    """The mean along axis -2 of the frames within `radius`, of those that exist."""
+    frames = values.shape[-2]
+    sums = np.cumsum(np.insert(values, 0, 0, axis=-2), axis=-2, dtype=np.float64)
+    stop = np.minimum(np.arange(frames) + radius + 1, frames)
+    start = np.maximum(np.arange(frames) - radius, 0)
+    mean: Floats = (sums[..., stop, :] - sums[..., start, :]) / (stop - start)[:, None]
+    return mean.astype(np.float32)
+
+
+def levelled(power: Floats) -> Floats:
+    """Log band power, (..., frames, bands), against the mean level of the 6 s around each frame.
+
+    The values lie between about -2 and 2, whatever the gain of the recording.
+    """
+    level = _moving_mean(power.sum(axis=-1, keepdims=True), _LEVEL_FRAMES)
+    scaled: Floats = np.log(power / (np.maximum(level, 0) + _SILENCE_POWER) + _FLOOR_POWER)
+    return scaled * np.float32(0.25) + np.float32(2)
+
+
+def activations_of(spectrogram: Rows, *, weights: Path | None = None) -> Activations:
+    """Run the network in overlapping chunks, whose places don't change the result."""
+    network = session(weights or weights_path(WEIGHTS))
+    frames = len(spectrogram)
+    onsets, velocities = np.zeros((2, frames, len(DRUMS)), np.float32)
+    drum_power, rest_power = np.zeros((2, frames), np.float32)
+
+    def masks() -> Iterator[Floats]:
+        wide = chunks(frames, _CHUNK_FRAMES, margin=_MARGIN_FRAMES + _LEVEL_FRAMES)
+        narrow = chunks(frames, _CHUNK_FRAMES, margin=_MARGIN_FRAMES)
+        for outer, inner in zip(wide, narrow, strict=True):
+            power = spectrogram[outer.read]
+            seen = slice(inner.read_start - outer.read_start, inner.read_stop - outer.read_start)
+            outputs = network.run(None, {"levelled": levelled(power)[None, seen]})
+            here = slice(inner.start, inner.stop)
+            onsets[here], velocities[here], mask = (out[0, inner.keep] for out in outputs)
+            drum_power[here] = np.einsum("fb,fb->f", mask, power[outer.keep])
+            rest_power[here] = np.einsum("fb,fb->f", 1 - mask, power[outer.keep])
+            yield mask
+
+    return Activations(onsets, velocities, collect(masks(), BANDS), drum_power, rest_power)

@@ -1,0 +1,53 @@
+"""Install the three source folders as subpackages of the `drumbeam` namespace."""
+
+from pathlib import Path
+
+from setuptools import find_packages, setup
+
+FOLDERS = ("models", "transforms", "pipelines")
+
+setup(
+    name="drumbeam",
+    version="0.1.0",
+    description="A Parquet catalogue of the drums in a music collection",
+    long_description=Path(__file__).with_name("README.md").read_text(encoding="utf-8"),
+    long_description_content_type="text/markdown",
+    python_requires=">=3.11",
+    package_dir={f"drumbeam.{folder}": folder for folder in FOLDERS},
+    packages=[
+        f"drumbeam.{name}"
+        for folder in FOLDERS
+        for name in (folder, *(f"{folder}.{inner}" for inner in find_packages(folder)))
+    ],
+    package_data={
+        "drumbeam.models": ["py.typed", "weights/*"],
+        "drumbeam.transforms": ["py.typed"],
+        "drumbeam.pipelines": ["py.typed"],
+        "drumbeam.pipelines.explorer": ["static/*", "static/*/*"],
+    },
+    install_requires=[
+        "apache-beam>=2.78",
+        "av>=18",
+        "dask[distributed]>=2026.11",
+        "mido>=1.3",
+        "mir_eval>=0.8",
+        "numpy>=2.0",
+        "onnxruntime>=1.20",
+        "pyarrow>=20",
+        "scikit-learn>=1.6",
+        "scipy>=1.14",
+        "soundfile>=0.13",
+        "soxr>=1.0",
+        "threadpoolctl>=3.5",
+        "tqdm>=4.66",
+    ],
+    extras_require={
+        "s3": ["apache-beam[aws]"],
+        "gcs": ["apache-beam[gcp]"],
+        "train": ["torch==2.13.0", "onnx>=1.17"],
+        "test": ["duckdb", "hypothesis", "jams", "moto[server]", "pytest", "apache-beam[aws]"],
+        "benchmark": ["librosa", "psutil"],
+        "lint": ["mypy", "ruff"],
+    },
+    entry_points={"console_scripts": ["drumbeam = drumbeam.pipelines.cli:main"]},
+)

@@ -1,0 +1,1 @@
+"""One Beam transform for each stage."""
