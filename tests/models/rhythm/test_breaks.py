@@ -1,0 +1,53 @@
+import numpy as np
+import pytest
+
+from drumbeam.models.analysis import Analysis
+from drumbeam.models.audio.signal import Audio
+from drumbeam.models.rhythm.breaks import find_breaks
+from drumbeam.models.rhythm.metre import Metre
+from drumbeam.models.transcription.hits import Hits
+from drumbeam.models.transcription.network import Activations
+
+BEATS_S = np.arange(0, 20, 0.5)
+METRE = Metre(120, 1, BEATS_S, BEATS_S[::4], 4)
+TIMES_S = np.arange(2000) / 100
+
+
+def heard(band_stops, hits_s=BEATS_S, decay_s=0.1):
+    """Twenty seconds of decaying hits, over a band that stops between pairs of times."""
+    since_s = TIMES_S[:, None] - hits_s
+    drums = np.where(since_s >= 0, np.exp(-np.abs(since_s) / decay_s), 0).sum(axis=1)
+    playing = np.ones(len(TIMES_S))
+    for start_s, end_s in band_stops:
+        playing[round(100 * start_s) : round(100 * end_s)] = 0
+    nothing = np.zeros((len(TIMES_S), 5))
+    return Analysis(
+        Audio(np.zeros((2000, 1), np.float32), 100),
+        activations=Activations(nothing, nothing, nothing, drums, 0.2 * playing + 0.003 * drums),
+        hits=Hits.from_arrays(hits_s, 0),
+    )
+
+
+@pytest.mark.parametrize("metre", [METRE, None])
+def test_breaks_are_where_the_band_stops_for_a_bar_or_more(metre):
+    breaks = find_breaks(heard([(0, 2), (5, 6.5), (9, 14)]), metre)
+    assert breaks == [{"start": 0, "end": 2}, {"start": 9, "end": 14}]
+
+
+def test_drums_alone_are_one_break_without_the_silence_round_it():
+    assert find_breaks(heard([(0, 20)]), METRE) == [{"start": 0, "end": 20}]
+    assert find_breaks(heard([(0, 20)], BEATS_S[8:24]), METRE) == [{"start": 4, "end": 12}]
+
+
+def test_a_sparse_beat_is_one_break():
+    assert find_breaks(heard([(4, 12)], BEATS_S[BEATS_S % 2 != 1]), METRE) == [
+        {"start": 4, "end": 12}
+    ]
+
+
+def test_a_last_crash_and_silence_are_not_breaks():
+    assert (
+        find_breaks(heard([(12, 20)], BEATS_S[:25], decay_s=np.array([0.1] * 24 + [2])), METRE)
+        == []
+    )
+    assert find_breaks(heard([(0, 20)], BEATS_S[:0]), METRE) == []
