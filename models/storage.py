@@ -43,6 +43,15 @@ def join(folder: str, *names: str) -> str:
     )
 
 
+def partial_name() -> str:
+    """A new name for a file that is being written. Parquet readers pass over it."""
+    return f".{secrets.token_hex(8)}.partial"
+
+
+def is_partial(name: str) -> bool:
+    return _PARTIAL.fullmatch(name) is not None
+
+
 class Storage(ABC):
     """A local disk or an object store. It can be pickled and sent to a worker."""
 
@@ -97,7 +106,7 @@ class LocalStorage(Storage):
             for entry in _entries(folders.pop()):
                 if recursive and entry.is_dir(follow_symlinks=False):
                     folders.append(entry.path)
-                elif not _PARTIAL.fullmatch(entry.name) and (info := self.stat(entry.path)):
+                elif not is_partial(entry.name) and (info := self.stat(entry.path)):
                     yield info
 
     def stat(self, path: str) -> FileInfo | None:
@@ -115,8 +124,7 @@ class LocalStorage(Storage):
     def publish(self, path: str) -> Iterator[IO[bytes]]:
         folder = os.path.dirname(os.path.abspath(path))
         _make_folder(folder)
-        # Parquet readers pass over a name that starts with a dot.
-        partial = os.path.join(folder, f".{secrets.token_hex(8)}.partial")
+        partial = os.path.join(folder, partial_name())
         try:
             with open(partial, "xb+") as file:
                 yield file
@@ -141,7 +149,7 @@ class LocalStorage(Storage):
 
     def clear_partial(self, folder: str) -> None:
         for entry in _entries(folder):
-            if _PARTIAL.fullmatch(entry.name):
+            if is_partial(entry.name):
                 self.delete(entry.path)
 
     @contextmanager

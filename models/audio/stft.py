@@ -82,7 +82,7 @@ class Stft:
         return collect(blocks, self.bins)
 
     def synthesize(self, blocks: Iterable[Spectra], samples: int) -> Iterator[Floats]:
-        """Turn all the frames of a sound, in consecutive blocks, into (samples, channels) blocks."""
+        """Turn consecutive blocks of all the frames into (samples, channels) blocks."""
         squares = self.analysis_window**2
         position = -(self.size // 2)
         remaining = self.frames(samples)
