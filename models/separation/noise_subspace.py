@@ -1,0 +1,52 @@
+"""`noise-subspace`: the drums are the noise in each octave band (Gillet and Richard 2008, II-B)."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import ClassVar
+
+from ..analysis import Analysis
+from ..arrays import Floats
+from ..audio.signal import Audio
+from ..errors import UsageError
+from .blocks import filter_blocks
+from .filter_bank import BANDS, join, split
+from .method import Separator
+from .parameters import check_ranges
+from .subspace import GRID, MARGIN, SINUSOIDS, harmonic_bands
+
+
+def stochastic_block(samples: Floats, sinusoids: Sequence[int] = SINUSOIDS) -> Floats:
+    """(channels, samples) without their sinusoids, but for a `MARGIN` at both ends."""
+    return samples - join(harmonic_bands(split(samples), sinusoids))
+
+
+def stochastic_part(audio: Audio, sinusoids: Sequence[int] = SINUSOIDS) -> Audio:
+    """Each channel without the strongest `sinusoids` of each octave band."""
+    return filter_blocks(
+        audio, lambda samples, _: stochastic_block(samples, sinusoids), margin=MARGIN, grid=GRID
+    )
+
+
+@dataclass(frozen=True)
+class NoiseSubspace(Separator):
+    """Projects each octave band on its noise subspace."""
+
+    name: ClassVar[str] = "noise-subspace"
+
+    sinusoids: tuple[int, ...] = SINUSOIDS
+    """How many to remove from each of the eight bands, lowest first."""
+
+    def __post_init__(self) -> None:
+        if len(self.sinusoids) != BANDS:
+            raise UsageError(
+                f"method {self.name}: sinusoids has {len(self.sinusoids)} values; "
+                f"give one for each of the {BANDS} bands"
+            )
+        check_ranges(self, sinusoids=(0, 15))
+
+    @property
+    def version(self) -> str:
+        return "1"
+
+    def separate(self, analysis: Analysis) -> Audio:
+        return stochastic_part(analysis.audio, self.sinusoids)
