@@ -9,9 +9,10 @@ from numpy.typing import ArrayLike
 
 from ..arrays import Floats, Rows, chunks, collect
 from ..errors import UsageError
+from .downmix import ChannelSurvey, Downmix
+from .formats import MAX_CHANNELS
 
 ANALYSIS_RATE_HZ = 44_100
-MAX_CHANNELS = 32
 BLOCK_SAMPLES = 2**18
 
 
@@ -58,8 +59,12 @@ class Audio:
         return (self.samples[chunk.read] for chunk in chunks(len(self), size))
 
     def mono(self) -> "Audio":
-        """The sound as one channel."""
-        if self.channels == 1:
+        """The mean of the channels, with an inverted one turned back and no offset from zero."""
+        survey = ChannelSurvey(self.channels)
+        for block in self.blocks():
+            survey.add(block)
+        downmix = survey.downmix()
+        if self.channels == 1 and downmix == Downmix():
             return self
         return Audio(collect(map(downmix, self.blocks()), 1), self.rate_hz)
 
@@ -69,12 +74,6 @@ class Audio:
             return self
         blocks = resample_blocks(self.blocks(), self.rate_hz, rate_hz, self.channels)
         return Audio(collect(blocks, self.channels), rate_hz)
-
-
-def downmix(block: Floats) -> Floats:
-    """The mean of a block's channels, as (samples, 1)."""
-    channels = block.shape[1]
-    return block @ np.full((channels, 1), 1 / channels, np.float32)
 
 
 def resample_blocks(
