@@ -1,4 +1,8 @@
-"""The columns of the `tracks` table. docs/catalogue.md defines each."""
+"""The columns of the `tracks` table. docs/catalogue.md defines each.
+
+A release that adds a column raises `FORMAT_VERSION`, so that an older one never merges shards
+and drops what it does not know. No column is ever removed, renamed or given another type.
+"""
 
 import pyarrow as pa
 
@@ -53,6 +57,11 @@ SCHEMA = pa.schema(
         "style_confidence": pa.float32(),
         "rhythm_vector": pa.list_(pa.float32()),
         "sound_vector": pa.list_(pa.float32()),
+        "source_bytes": pa.binary(),
+        "size": pa.int64(),
+        "mtime_ns": pa.int64(),
+        "fingerprint": pa.string(),
+        "transient": pa.bool_(),
     },
     metadata={FORMAT_KEY: str(FORMAT_VERSION)},
 )

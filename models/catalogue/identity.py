@@ -1,0 +1,33 @@
+"""How a row names its file."""
+
+import hashlib
+import os
+from collections.abc import Mapping
+from typing import Any
+
+from ..storage import is_url
+
+
+def _bytes_of(source: str) -> bytes:
+    # A local name is the same bytes in every locale, but not the same text.
+    return source.encode(errors="surrogateescape") if is_url(source) else os.fsencode(source)
+
+
+def track_id(source: str) -> str:
+    """The id of the file at an absolute path or URL: the same in every run and catalogue."""
+    return hashlib.sha256(_bytes_of(source)).hexdigest()[:32]
+
+
+def name_columns(source: str) -> dict[str, Any]:
+    """`track_id`, `source` and `source_bytes`. Parquet text must be UTF-8; a name need not be."""
+    raw = _bytes_of(source)
+    text = raw.decode(errors="backslashreplace")
+    exact = None if text.encode() == raw else raw
+    return {"track_id": track_id(source), "source": text, "source_bytes": exact}
+
+
+def path_of(row: Mapping[str, Any]) -> str:
+    """The path or URL to open, for a row with `source` and `source_bytes`."""
+    source: str = row["source"]
+    raw = row["source_bytes"] or source.encode()
+    return raw.decode(errors="surrogateescape") if is_url(source) else os.fsdecode(raw)

@@ -1,0 +1,78 @@
+"""The first stage: from a path or URL to sound."""
+
+import errno
+import os
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any, Self
+
+from ..models.analysis import Analysis
+from ..models.audio.isolated import call_isolated, decode_isolated
+from ..models.catalogue.fingerprint import fingerprint
+from ..models.errors import UsageError
+from .stage import Stage, count
+from .track import Track
+
+RETRY_PAUSES_S = (0.2, 1.0, 3.0)
+_NOT_WORTH_A_PAUSE = {errno.ENOENT, errno.ENOTDIR, errno.EACCES, errno.EPERM, errno.ENOSPC}
+
+
+class DecodeAudio(Stage):
+    """Read and decode each file in a watched process, trying again after a read error.
+
+    `mono=True` decodes straight to one channel at 44.1 kHz, which is quicker. By default that is
+    done when the stages joined after this one have no use for the channels.
+    """
+
+    def __init__(self, *, mono: bool | None = None) -> None:
+        super().__init__()
+        if not isinstance(mono, bool | None):
+            raise UsageError(f"DecodeAudio: mono={mono!r} is wrong; give True, False or None")
+        self._mono = mono
+
+    def placed(self, options: Mapping[str, Any] | None, later: Sequence[Stage] = ()) -> Self:
+        stage = super().placed(options, later)
+        if self._mono is None and any(other.releases_audio for other in later):
+            stage._mono = not any(other.needs_channels for other in later)
+        return stage
+
+    def process(self, track: Track) -> Track:
+        for pause_s in RETRY_PAUSES_S:
+            try:
+                return self._fetch(track)
+            except OSError as error:
+                if error.errno in _NOT_WORTH_A_PAUSE:
+                    raise
+            count("DecodeAudio.retries")
+            time.sleep(pause_s)
+        return self._fetch(track)
+
+    def _fetch(self, track: Track) -> Track:
+        storage = self.storage(track.source)
+        info = track.info or storage.stat(track.source)
+        if info is None:
+            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), track.source)
+        track = replace(track, info=info)
+        with storage.local_copy(track.source) as path:
+            try:
+                digest = call_isolated(fingerprint, path, name=track.source)
+                return self.read(track.adding(fingerprint=digest), path)
+            except OSError:
+                raise
+            except Exception as error:
+                # The row needs the file's size and time, or it would be tried again every run.
+                return track.failed(error)
+
+    def read(self, track: Track, path: Path) -> Track:
+        """Decode a track from its copy on this machine."""
+        decoded = decode_isolated(path, mono=bool(self._mono), name=track.source)
+        count("DecodeAudio.milliseconds", round(1000 * decoded.duration_s))
+        track = track.warned(*decoded.warnings).adding(
+            **asdict(decoded.tags),
+            duration_s=decoded.duration_s,
+            sample_rate=decoded.sample_rate,
+            channels=decoded.channels,
+        )
+        return replace(track, analysis=Analysis(decoded.audio))

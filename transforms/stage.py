@@ -1,0 +1,143 @@
+"""What all stages share: one track in, one track out, and no failure that stops the rest.
+
+Stages that are joined with `|` before they are applied run as one step. Dask keeps what every
+step gives, so there only joined stages run in flat memory.
+"""
+
+import copy
+import logging
+import pickle
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from typing import Any, Self
+
+import apache_beam as beam
+from apache_beam.metrics import Metrics
+
+from ..models.errors import DrumbeamError
+from ..models.storage import FileInfo, Storage
+from .file_systems import storage_for, storage_options
+from .track import Track
+
+_log = logging.getLogger(__name__)
+
+
+def count(name: str, amount: int = 1) -> None:
+    """Add to one of Beam's counters in the namespace `drumbeam`."""
+    Metrics.counter("drumbeam", name).inc(amount)
+
+
+class Stage(beam.PTransform):  # type: ignore[type-arg]
+    """A transform from tracks, paths or lists of them to tracks. A subclass writes `process`."""
+
+    needs_channels = False
+    """Whether it needs the sound at the file's own rate and channels."""
+    releases_audio = False
+    """Whether the tracks that it gives no longer hold their sound."""
+
+    _storage_options: Mapping[str, Any] | None = None
+
+    def process(self, track: Track) -> Track:
+        """Do the stage's work on a track that has not failed."""
+        raise NotImplementedError
+
+    def run(self, track: Track) -> Track:
+        """`process`, with its counters, and with any error turned into a failed track."""
+        if track.error is not None or track.reused:
+            return track
+        name = type(self).__name__
+        try:
+            track = self.process(track)
+        except Exception as error:
+            if not isinstance(error, DrumbeamError | OSError | MemoryError):
+                _log.warning("%s failed on %r", name, track.source, exc_info=True)
+            track = track.failed(error)
+        count(f"{name}.tracks" if track.error is None else f"{name}.failed")
+        return track
+
+    def placed(self, options: Mapping[str, Any] | None, later: Sequence["Stage"] = ()) -> Self:
+        """A copy that knows the options of the object stores, and the stages joined after it."""
+        stage = copy.copy(self)
+        stage._storage_options = options
+        return stage
+
+    def storage(self, path: str) -> Storage:
+        return storage_for(path, self._storage_options)
+
+    def expand(self, elements: Any) -> Any:
+        stage = self.placed(storage_options(elements.pipeline.options))
+        return elements | "Run" >> beam.ParDo(_RunStage(stage)).with_output_types(Track)
+
+    def __or__(self, right: Any) -> Any:
+        if isinstance(right, Stage):
+            return Joined([self, right])
+        if isinstance(right, Sink):
+            return beam.PTransform.__or__(Joined([self, ReleaseAudio()]), right)
+        return super().__or__(right)
+
+
+class Sink(beam.PTransform):  # type: ignore[type-arg]
+    """A transform that takes tracks and has no use for their sound."""
+
+
+class ReleaseAudio(Stage):
+    releases_audio = True
+
+    def process(self, track: Track) -> Track:
+        return replace(track, analysis=None)
+
+
+class Joined(Stage):
+    """Stages that run one after another in one step."""
+
+    def __init__(self, stages: Sequence[Stage]) -> None:
+        super().__init__()
+        self.stages: list[Stage] = [
+            part
+            for stage in stages
+            for part in (stage.stages if isinstance(stage, Joined) else [stage])
+        ]
+
+    def default_label(self) -> str:
+        return "+".join(stage.label for stage in self.stages)
+
+    def placed(self, options: Mapping[str, Any] | None, later: Sequence[Stage] = ()) -> Self:
+        stages = self.stages
+        return type(self)(
+            [stage.placed(options, [*stages[at + 1 :], *later]) for at, stage in enumerate(stages)]
+        )
+
+    def run(self, track: Track) -> Track:
+        for stage in self.stages:
+            track = stage.run(track)
+        return track
+
+
+class _RunStage(beam.DoFn):
+    def __init__(self, stage: Stage) -> None:
+        self._stage = stage
+
+    def process(self, element: Any) -> Iterator[Track]:
+        is_batch = isinstance(element, list | tuple) and not isinstance(element, FileInfo)
+        for item in element if is_batch else [element]:
+            yield self._stage.run(Track.of(item))
+
+
+class _TrackCoder(beam.coders.Coder):
+    """Without `estimate_size`, a runner pickles a track's sound just to measure it."""
+
+    def encode(self, value: Track) -> bytes:
+        return pickle.dumps(value, pickle.HIGHEST_PROTOCOL)
+
+    def decode(self, encoded: bytes) -> Any:
+        return pickle.loads(encoded)
+
+    def estimate_size(self, value: Track) -> int:
+        audio = value.analysis.audio if value.analysis else None
+        return 2**14 + (4 * len(audio) * audio.channels if audio else 0)
+
+    def to_type_hint(self) -> type[Track]:
+        return Track
+
+
+beam.coders.registry.register_coder(Track, _TrackCoder)

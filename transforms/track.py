@@ -1,0 +1,102 @@
+"""The element that travels down a pipeline."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any
+
+from ..models.analysis import Analysis
+from ..models.catalogue.rows import complete_row
+from ..models.errors import BadFileError, DrumbeamError, UsageError
+from ..models.storage import FileInfo, absolute
+from ..models.transcription.hits import Hits
+from ..models.transcription.method import Transcriber
+
+_KEPT_ON_FAILURE = {"analyzer", "title", "artist", "album", "genre", "fingerprint"}
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """One file, and what the stages have found in it or why they could not."""
+
+    source: str
+    """The absolute path or URL."""
+    info: FileInfo | None = None
+    """The file's size and time from before it was read."""
+    analysis: Analysis | None = field(default=None, repr=False)
+    """The sound and what is derived from it, from `DecodeAudio` until `DescribeRhythm`."""
+    method: Transcriber | None = None
+    columns: Mapping[str, Any] = field(default_factory=dict, repr=False)
+    warnings: tuple[str, ...] = ()
+    error: str | None = None
+    transient: bool = False
+    """Whether the cause of `error` lies outside the file, so that another try may succeed."""
+    reused: bool = False
+    """Whether the analysis came whole from an earlier row, which leaves the stages no work."""
+
+    @classmethod
+    def of(cls, element: object) -> "Track":
+        """The track of a path or URL. A track stands for itself."""
+        if isinstance(element, Track):
+            return element
+        if isinstance(element, FileInfo):
+            return cls(element.path, element)
+        if isinstance(element, str | bytes | os.PathLike):
+            return cls(absolute(os.fsdecode(element)))
+        raise UsageError(f"a stage takes paths, URLs or tracks, not {type(element).__name__}")
+
+    @property
+    def decoded(self) -> Analysis:
+        """`analysis`, for a stage that needs the sound."""
+        if self.analysis is None:
+            raise UsageError(
+                "this stage needs the sound; put it between DecodeAudio and DescribeRhythm"
+            )
+        return self.analysis
+
+    @property
+    def hits(self) -> Hits | None:
+        """The hits, once `ClassifyHits` has found them."""
+        hits = self.columns.get("hits")
+        return hits if isinstance(hits, Hits) else None
+
+    def adding(self, **columns: Any) -> "Track":
+        return replace(self, columns={**self.columns, **columns})
+
+    def warned(self, *warnings: str) -> "Track":
+        return replace(self, warnings=tuple(dict.fromkeys((*self.warnings, *warnings))))
+
+    def failed(self, error: Exception) -> "Track":
+        """This track as a failure, with its tags but no analysis."""
+        if isinstance(error, BadFileError) and error.source == self.source:
+            cause, transient = error.cause, False
+        elif isinstance(error, OSError):
+            elsewhere = error.filename not in (None, self.source)
+            cause = error.strerror if error.strerror and not elsewhere else str(error)
+            cause, transient = cause or type(error).__name__, True
+        elif isinstance(error, MemoryError):
+            cause, transient = "the worker ran out of memory", True
+        elif isinstance(error, DrumbeamError):
+            cause, transient = str(error), True
+        else:
+            cause, transient = f"the analysis failed ({type(error).__name__}: {error})", False
+        kept = {name: value for name, value in self.columns.items() if name in _KEPT_ON_FAILURE}
+        return replace(
+            self, analysis=None, columns=kept, error=cause, transient=transient, reused=False
+        )
+
+    def row(self) -> dict[str, Any]:
+        """The track's row in the catalogue: every column, as plain Python values."""
+        return complete_row(
+            {
+                **self.columns,
+                "source": self.source,
+                "source_bytes": None,
+                "status": "ok" if self.error is None else "failed",
+                "error": self.error,
+                "warnings": self.warnings,
+                "size": self.info.size if self.info else None,
+                "mtime_ns": self.info.modified_ns if self.info else None,
+                "transient": self.transient,
+            }
+        )

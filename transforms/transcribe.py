@@ -1,0 +1,83 @@
+"""The four stages of a transcription method. Each runs the earlier ones if they were left out."""
+
+from dataclasses import replace
+from functools import cache
+
+from ..models.analysis import Analysis
+from ..models.catalogue.analyzer import hits_analyzer
+from ..models.errors import UsageError
+from ..models.transcription.method import TRANSCRIBERS, Transcriber
+from ..models.transcription.presence import drum_presence
+from .stage import Stage, count
+from .track import Track
+
+
+@cache
+def _default_method() -> Transcriber:
+    return TRANSCRIBERS.create()
+
+
+class _MethodStage(Stage):
+    def __init__(self, method: str | Transcriber | None = None) -> None:
+        """`method` is a name or a `Transcriber`. The default is the last stage's, or `neural`."""
+        super().__init__()
+        if not isinstance(method, str | Transcriber | None):
+            raise UsageError(
+                f"{type(self).__name__}: method={method!r} is wrong; give a name or a Transcriber"
+            )
+        self._method = TRANSCRIBERS.create(method) if isinstance(method, str) else method
+        self.needs_channels = self._method is not None and self._method.stereo
+
+    def step(self, method: Transcriber, analysis: Analysis) -> Analysis:
+        raise NotImplementedError
+
+    def process(self, track: Track) -> Track:
+        method = self._method or track.method or _default_method()
+        analysis = track.decoded
+        if track.method not in (None, method):
+            # A method takes what it finds in the analysis for its own work.
+            analysis = Analysis(analysis.audio, spectrogram=analysis.spectrogram)
+        return replace(track, method=method, analysis=self.step(method, analysis))
+
+
+class EnhanceDrums(_MethodStage):
+    """Bring the drums forward, as `track.analysis.enhanced`, if the method has such a step."""
+
+    def step(self, method: Transcriber, analysis: Analysis) -> Analysis:
+        return method.enhance(analysis)
+
+
+class DetectOnsets(_MethodStage):
+    """Find where hits may start, as `track.analysis.onsets_s`, if the method has such a step."""
+
+    def step(self, method: Transcriber, analysis: Analysis) -> Analysis:
+        analysis = method.detect_onsets(analysis)
+        count("DetectOnsets.onsets", 0 if analysis.onsets_s is None else len(analysis.onsets_s))
+        return analysis
+
+
+class ExtractFeatures(_MethodStage):
+    """Compute what the method's classifier reads, such as `track.analysis.features` for `svm`."""
+
+    def step(self, method: Transcriber, analysis: Analysis) -> Analysis:
+        return method.extract_features(analysis)
+
+
+class ClassifyHits(_MethodStage):
+    """Fill the columns `hits`, `has_drums`, `drum_level_db` and `analyzer`."""
+
+    def step(self, method: Transcriber, analysis: Analysis) -> Analysis:
+        # The drums' level, and later the beats and vectors, come from the network with any method.
+        return method.classify(analysis).with_activations()
+
+    def process(self, track: Track) -> Track:
+        track = super().process(track)
+        hits, presence = track.decoded.hits, drum_presence(track.decoded)
+        assert track.method is not None and hits is not None
+        count("ClassifyHits.hits", len(hits))
+        return track.adding(
+            hits=hits,
+            has_drums=presence.has_drums,
+            drum_level_db=presence.level_db,
+            analyzer=hits_analyzer(track.method),
+        )
