@@ -14,9 +14,11 @@ from collections.abc import Iterable
 import numpy as np
 
 from ..arrays import Floats
-from ..errors import BadFileError
+from ..errors import BadFileError, DrumbeamError
 from .messages import HEADER, Kind
-from .passes import decode_into, tags_in
+from .passes import decode_into
+from .request import Request
+from .source import watchers
 
 
 class _Parent:
@@ -47,22 +49,23 @@ def main() -> None:
     signal.signal(signal.SIGPROF, signal.SIG_DFL)
     resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
     parent = _Parent()
+    watchers.append(parent.watch)
     parent.send(Kind.READY)
     while sys.stdin.buffer.peek(1):
-        request, tags_only, parent.patience_s = pickle.load(sys.stdin.buffer)
+        work, name, folder, parent.patience_s = pickle.load(sys.stdin.buffer)
         result: object
         try:
-            if tags_only:
-                result = tags_in(request, parent.watch)
-            else:
-                result = decode_into(parent.take, request, parent.watch)[1]
-        except (BadFileError, OSError) as error:
+            signal.setitimer(signal.ITIMER_PROF, parent.patience_s)
+            os.chdir(folder)
+            result = decode_into(parent.take, work)[1] if isinstance(work, Request) else work()
+        except (DrumbeamError, OSError) as error:
             result = error
         except MemoryError:
-            result = OSError(f"{request.name}: the decoder ran out of memory")
+            result = OSError(f"{name}: the decoder ran out of memory")
         except Exception as error:  # Whatever else a decoder makes of a file is that file's row.
             cause = f"the decoder failed ({type(error).__name__}: {error})"
-            result = BadFileError(request.name, cause)
+            result = BadFileError(name, cause)
+        os.chdir("/")  # An idle child must not keep a disk from being unmounted.
         parent.send(Kind.RESULT, pickle.dumps(result))
 
 

@@ -35,6 +35,7 @@ def decode(
 
 def read_tags(path: str | Path, *, name: str | None = None) -> Tags:
     """The tags of a local file, without decoding its sound."""
-    from .passes import tags_in
+    from .ffmpeg import opened_track, tags_of
 
-    return tags_in(Request.of(path, name))
+    with opened_track(path, name or str(path)) as (container, track):
+        return tags_of(container, track)

@@ -2,6 +2,7 @@
 
 import contextlib
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, cast
 
 import av
@@ -10,7 +11,7 @@ from av.container import InputContainer
 from av.stream import Disposition
 
 from .formats import MAX_CHANNELS, MAX_DURATION_S, MAX_RATE_HZ, MIN_RATE_HZ
-from .source import Source, Window
+from .source import Source, Window, opened
 from .tags import Tags, tags_from
 
 NOT_AUDIO = "not an audio file, or too damaged to be read"
@@ -53,6 +54,13 @@ def opened_sound(source: Source, span: range) -> Iterator[tuple[InputContainer, 
         if not playable:
             raise source.bad("the sound is in an unknown codec; convert it to FLAC")
         yield container, max(playable, key=lambda t: bool(t.disposition & Disposition.default))
+
+
+@contextlib.contextmanager
+def opened_track(path: str | Path, name: str) -> Iterator[tuple[InputContainer, AudioStream]]:
+    """A file's container and main sound track, opened as safely as the decoder opens them."""
+    with opened(path, name) as source, opened_sound(source, range(source.size)) as found:
+        yield found
 
 
 def has_video(container: InputContainer) -> bool:

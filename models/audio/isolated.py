@@ -15,14 +15,16 @@ import select
 import signal
 import subprocess
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 import numpy as np
 
 from ..arrays import Floats, Rows
 from ..errors import BadFileError
+from .decode import read_tags
 from .messages import HEADER, Kind
 from .request import Answer, Decoded, Request, gather
 from .tags import Tags
@@ -33,6 +35,16 @@ PATIENCE_S = 30.0
 _START_PATIENCE_S = 120.0
 _TICK_S = 0.25
 _PIPE_BYTES = 2**20
+
+Result = TypeVar("Result")
+_Work = Request | Callable[[], object]
+
+
+def _working_folder() -> str:
+    try:
+        return os.getcwd()
+    except FileNotFoundError:
+        return "/"
 
 
 class _DiedError(Exception):
@@ -102,11 +114,11 @@ class _Child:
             if kind not in (Kind.WAITING, Kind.WORKING):
                 return kind, self._read(size)
 
-    def ask(self, request: Request, tags_only: bool) -> tuple[Rows | None, Any]:
+    def ask(self, work: _Work, name: str) -> tuple[Rows | None, Any]:
         """The samples of the last pass, and the result or exception."""
         self._patience_s = PATIENCE_S
         try:
-            self._requests.write(pickle.dumps((request, tags_only, PATIENCE_S)))
+            self._requests.write(pickle.dumps((work, name, _working_folder(), PATIENCE_S)))
         except BrokenPipeError:
             raise _DiedError from None
         kind, body = self._next()
@@ -166,17 +178,17 @@ def _living_child() -> _Child:
         child.stop()
 
 
-def _ask(request: Request, *, tags_only: bool, retry: bool = True) -> tuple[Rows | None, Any]:
+def _ask(work: _Work, name: str, *, retry: bool = True) -> tuple[Rows | None, Any]:
     child = _living_child()
-    hung = BadFileError(request.name, f"the decoder hung on this file for {PATIENCE_S:g} s")
+    hung = BadFileError(name, f"the decoder hung on this file for {PATIENCE_S:g} s")
     try:
         child.await_start()
-        samples, result = child.ask(request, tags_only)
+        samples, result = child.ask(work, name)
     except _SilentError:
         child.stop()
         if child.waits_for_disk:
             cause = f"the disk gave no answer for {PATIENCE_S:g} s"
-            raise TimeoutError(errno.ETIMEDOUT, cause, request.name) from None
+            raise TimeoutError(errno.ETIMEDOUT, cause, name) from None
         raise hung from None
     except _DiedError:
         child.stop()
@@ -185,9 +197,9 @@ def _ask(request: Request, *, tags_only: bool, retry: bool = True) -> tuple[Rows
             raise hung from None
         # The kernel or a person may have killed the child. A bad file kills the next one too.
         if retry:
-            return _ask(request, tags_only=tags_only, retry=False)
+            return _ask(work, name, retry=False)
         how = signal.strsignal(-code) if code < 0 else f"exit code {code}"
-        raise BadFileError(request.name, f"the decoder crashed on this file ({how})") from None
+        raise BadFileError(name, f"the decoder crashed on this file ({how})") from None
     except BaseException:
         child.stop()
         raise
@@ -206,12 +218,21 @@ def decode_isolated(
     name: str | None = None,
 ) -> Decoded:
     """`decode` in a watched child process. A crash or a hang is a `BadFileError`."""
-    samples, answer = _ask(Request.of(path, name, mono, start_s, end_s), tags_only=False)
+    request = Request.of(path, name, mono, start_s, end_s)
+    samples, answer = _ask(request, request.name)
     assert samples is not None and isinstance(answer, Answer)
     return answer.with_samples(samples)
 
 
 def read_tags_isolated(path: str | Path, *, name: str | None = None) -> Tags:
     """`read_tags` in a watched child process."""
-    tags: Tags = _ask(Request.of(path, name), tags_only=True)[1]
-    return tags
+    return call_isolated(partial(read_tags, name=name), path, name=name or str(path))
+
+
+def call_isolated(function: Callable[..., Result], /, *arguments: object, name: str) -> Result:
+    """Call a module-level function that reads the file `name`, in a watched child process.
+
+    Each read through `source.opened` or `ffmpeg.opened_track` counts as progress.
+    """
+    result: Result = _ask(partial(function, *arguments), name)[1]
+    return result

@@ -58,7 +58,7 @@ class Faults:
         if self.lost_s:
             yield f"{self.lost_s:.2f} s could not be decoded and count as silence"
         if self.bad_samples:
-            yield f"{self.bad_samples} samples were not numbers or far out of range, and were mended"
+            yield f"{self.bad_samples} samples were NaN or far out of range, and were mended"
 
 
 def ffmpeg_blocks(source: Source, faults: Faults) -> Generator[tuple[Floats, int], None, None]:

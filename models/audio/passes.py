@@ -15,14 +15,14 @@ import numpy as np
 
 from ..arrays import Floats
 from .downmix import ChannelSurvey, Downmix
-from .ffmpeg import TOO_LONG, checked_tags, opened_sound, tags_of
+from .ffmpeg import TOO_LONG, checked_tags
 from .formats import MAX_DURATION_S
 from .headers import refuse_unusable
 from .mp3 import UntidyError, is_tidy_mp3, tidy_mp3_blocks
 from .packets import Faults, ffmpeg_blocks
 from .request import Answer, Request
 from .signal import ANALYSIS_RATE_HZ, resample_blocks
-from .source import Source, Watcher, opened
+from .source import Source, opened
 from .tags import Tags
 
 Samples = TypeVar("Samples")
@@ -117,10 +117,9 @@ class _Pass:
 def decode_into(
     sink: Callable[[Iterable[Floats], int], Samples],
     request: Request,
-    watcher: Watcher | None = None,
 ) -> tuple[Samples, Answer]:
     """Hand `sink` the blocks and their width, once for each pass. The last pass counts."""
-    with opened(request.path, request.name, watcher) as source:
+    with opened(request.path, request.name) as source:
         refuse_unusable(source)
         tags = checked_tags(source)
         plan = _Plan(is_tidy_mp3(source))
@@ -135,12 +134,3 @@ def decode_into(
                 return samples, reading.answer(tags)
             plan = better
             del samples
-
-
-def tags_in(request: Request, watcher: Watcher | None = None) -> Tags:
-    """The tags alone."""
-    with (
-        opened(request.path, request.name, watcher) as source,
-        opened_sound(source, range(source.size)) as (container, track),
-    ):
-        return tags_of(container, track)

@@ -54,7 +54,7 @@ class Request:
         given = os.fsdecode(path)
         if "\0" in given:
             raise UsageError(f"{given!r} is not a path: it has a NUL character")
-        return cls(str(Path(given).absolute()), name or given, mono, start_s, end_s)
+        return cls(given, name or given, mono, start_s, end_s)
 
 
 @dataclass(frozen=True)

@@ -8,8 +8,8 @@ from pathlib import Path
 
 from ..errors import BadFileError
 
-Watcher = Callable[[bool], None]
-"""Is told True before each wait for the disk, and False after it."""
+watchers: list[Callable[[bool], None]] = []
+"""Are told True before each wait for the disk and False after it, in a watched process."""
 
 # A decoder that reads a file this many times over is going round in circles.
 _MOST_READINGS = 32
@@ -19,12 +19,11 @@ _FREE_BYTES = 2**26
 class Source:
     """An open regular file. Decoders swallow read errors, so it keeps the first for `opened`."""
 
-    def __init__(self, descriptor: int, name: str, watcher: Watcher | None) -> None:
+    def __init__(self, descriptor: int, name: str) -> None:
         self.descriptor = descriptor
         self.name = name
         self.size = os.fstat(descriptor).st_size
         self.failure: OSError | None = None
-        self._watcher = watcher
         self._allowance = _MOST_READINGS * self.size + _FREE_BYTES
 
     def read_at(self, position: int, count: int) -> bytes:
@@ -33,8 +32,8 @@ class Source:
         if self.failure or position < 0 or count <= 0:
             return b""
         self._allowance -= count
-        watcher = self._watcher if self._allowance > 0 else None
-        if watcher:
+        watching = watchers if self._allowance > 0 else []
+        for watcher in watching:
             watcher(True)
         try:
             return os.pread(self.descriptor, count, position)
@@ -42,7 +41,7 @@ class Source:
             self.failure = OSError(error.errno, error.strerror, self.name)
             return b""
         finally:
-            if watcher:
+            for watcher in watching:
                 watcher(False)
 
     def bad(self, cause: str) -> BadFileError:
@@ -51,9 +50,9 @@ class Source:
 
 
 @contextmanager
-def opened(path: str | Path, name: str, watcher: Watcher | None = None) -> Iterator[Source]:
+def opened(path: str | Path, name: str) -> Iterator[Source]:
     """Open a file. If a read fails, that error replaces whatever the block made of the rest."""
-    if watcher:
+    for watcher in watchers:
         watcher(True)
     # Opening a named pipe would otherwise wait for a writer.
     descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
@@ -61,7 +60,7 @@ def opened(path: str | Path, name: str, watcher: Watcher | None = None) -> Itera
         if not stat.S_ISREG(os.fstat(descriptor).st_mode):
             raise BadFileError(name, "this is a folder, pipe or device, not an audio file")
         os.set_blocking(descriptor, True)
-        source = Source(descriptor, name, watcher)
+        source = Source(descriptor, name)
         if source.size == 0:
             raise source.bad("the file is empty")
         try:
