@@ -68,8 +68,13 @@ class Storage(ABC):
         """Open a file for reading and seeking."""
 
     @abstractmethod
-    def publish(self, path: str) -> AbstractContextManager[IO[bytes]]:
-        """A seekable file that replaces `path` whole, once the block ends with no exception."""
+    def publish(
+        self, path: str, *, staging: str | None = None
+    ) -> AbstractContextManager[IO[bytes]]:
+        """A seekable file that replaces `path` whole, once the block ends with no exception.
+
+        Until then it lies beside `path`, or in the folder `staging` on the same disk or bucket.
+        """
 
     @abstractmethod
     def delete(self, path: str) -> None:
@@ -121,10 +126,11 @@ class LocalStorage(Storage):
         return open(path, "rb")
 
     @contextmanager
-    def publish(self, path: str) -> Iterator[IO[bytes]]:
+    def publish(self, path: str, *, staging: str | None = None) -> Iterator[IO[bytes]]:
         folder = os.path.dirname(os.path.abspath(path))
         _make_folder(folder)
-        partial = os.path.join(folder, partial_name())
+        _make_folder(staging or folder)
+        partial = os.path.join(staging or folder, partial_name())
         try:
             with open(partial, "xb+") as file:
                 yield file

@@ -107,15 +107,15 @@ class ObjectStore(Storage):
         return io.BufferedReader(_Download(stream, path), _BLOCK_BYTES)
 
     @contextmanager
-    def publish(self, path: str) -> Iterator[IO[bytes]]:
+    def publish(self, path: str, *, staging: str | None = None) -> Iterator[IO[bytes]]:
         with tempfile.TemporaryFile() as file:
             yield file
             file.seek(0)
             with _os_errors(path):
-                self._upload(file, path)
+                self._upload(file, path, staging or posixpath.dirname(path))
 
-    def _upload(self, file: IO[bytes], path: str) -> None:
-        partial = posixpath.join(posixpath.dirname(path), partial_name())
+    def _upload(self, file: IO[bytes], path: str, staging: str) -> None:
+        partial = posixpath.join(staging, partial_name())
         try:
             with self._client.open(partial, "wb") as upload:
                 shutil.copyfileobj(file, upload, _BLOCK_BYTES)
@@ -167,7 +167,7 @@ class S3(ObjectStore):
                 raise
         return client
 
-    def _upload(self, file: IO[bytes], path: str) -> None:
+    def _upload(self, file: IO[bytes], path: str, staging: str) -> None:
         # Unlike Beam's writer, this is whole or nothing, and can make an empty object.
         key = path[len(self.bucket_url) + 1 :]
         self._client.client.client.upload_fileobj(file, _bucket(path), key)

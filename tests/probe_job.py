@@ -1,0 +1,59 @@
+"""A job that analyses nothing, for tests of the runners. A file's name says what it does."""
+
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+
+import apache_beam as beam
+
+from drumbeam.models.outcome import Outcome
+from drumbeam.models.storage import FileInfo
+from drumbeam.pipelines.running.job import run_job
+from drumbeam.pipelines.running.options import RunOptions
+
+
+def wait_for(condition, timeout_s=180):
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "it never happened"
+        time.sleep(0.05)
+    return value
+
+
+def _work(file):
+    path = Path(file.path)
+    if path.name.startswith("poison"):
+        os.kill(os.getpid(), signal.SIGKILL)
+    if path.name.startswith("full"):
+        raise OSError(28, "No space left on device", file.path)
+    if path.name.startswith("hold"):
+        (path.parent / f"held-by-{os.getpid()}").touch()
+        wait_for((path.parent / "go").exists)
+    error = "it is bad" if path.name.startswith("bad") else None
+    return Outcome(file.path, 60.0, error, (str(os.getpid()),))
+
+
+def _work_on_batch(batch):
+    return [_work(file) for file in batch]
+
+
+def holders(folder):
+    """The processes that have started on a `hold` file."""
+    return {int(path.name.rpartition("-")[2]) for path in Path(folder).glob("held-by-*")}
+
+
+def run(folder, names, **options):
+    files = [FileInfo(f"{folder}/{name}", 1000, 0) for name in names]
+    work = beam.Map(_work_on_batch)
+    return run_job(files, work, RunOptions(**options), scratch=f"{folder}/scratch")
+
+
+if __name__ == "__main__":
+    from tests.probe_job import run as importable_run
+
+    try:
+        importable_run(sys.argv[1], sys.argv[3:], workers=int(sys.argv[2]))
+    except KeyboardInterrupt:
+        sys.exit("interrupted")
