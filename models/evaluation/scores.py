@@ -1,0 +1,99 @@
+"""Single scores: one result against its truth. Times are in seconds."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..errors import UsageError
+from ..transcription.hits import DRUMS, Hits
+
+THREE_DRUMS = DRUMS[:3]
+TOLERANCE_S = 0.05
+
+# Keeps a perfect or an empty estimate finite, at about 120 dB either way.
+_TINY_SHARE = 1e-12
+
+
+def _zeros() -> Ints:
+    return np.zeros(len(DRUMS), np.int64)
+
+
+@dataclass(frozen=True, eq=False)
+class HitCounts:
+    """Hits of each drum. Adding counts pools them. A score with nothing to count is 0."""
+
+    matched: Ints = field(default_factory=_zeros)
+    true: Ints = field(default_factory=_zeros)
+    found: Ints = field(default_factory=_zeros)
+
+    def __add__(self, other: "HitCounts") -> "HitCounts":
+        return HitCounts(
+            self.matched + other.matched, self.true + other.true, self.found + other.found
+        )
+
+    def _share_of(self, counts: Ints, drums: Sequence[str] | str) -> float:
+        chosen = [DRUMS.index(drum) for drum in ([drums] if isinstance(drums, str) else drums)]
+        return float(self.matched[chosen].sum() / max(counts[chosen].sum(), 1))
+
+    def precision(self, drums: Sequence[str] | str = DRUMS) -> float:
+        return self._share_of(self.found, drums)
+
+    def recall(self, drums: Sequence[str] | str = DRUMS) -> float:
+        return self._share_of(self.true, drums)
+
+    def f(self, drums: Sequence[str] | str = DRUMS) -> float:
+        return 2 * self._share_of(self.true + self.found, drums)
+
+
+def count_hits(truth: Hits, found: Hits) -> HitCounts:
+    """Match hits of the same drum one to one, within 50 ms."""
+    # mir_eval takes a second to import.
+    from mir_eval.util import match_events
+
+    pairs = [(truth.times_of(drum), found.times_of(drum)) for drum in DRUMS]
+    counts = [(len(match_events(a, b, TOLERANCE_S)), len(a), len(b)) for a, b in pairs]
+    return HitCounts(*np.array(counts, np.int64).T)
+
+
+def beat_f(truth_s: Floats, found_s: Floats) -> float:
+    """The F measure of beats or downbeats, within 70 ms."""
+    from mir_eval.beat import f_measure
+
+    return float(f_measure(truth_s, found_s)) if len(truth_s) and len(found_s) else 0.0
+
+
+@dataclass(frozen=True)
+class SeparationScores:
+    """The drums against all errors, against the rest's leakage, and both against artefacts."""
+
+    sdr_db: float
+    sir_db: float
+    sar_db: float
+
+
+def separation_scores(estimate: Floats, drums: Floats, rest: Floats) -> SeparationScores:
+    """Scale-invariant scores of a drum stem. All are (samples, channels), scored as one signal."""
+    if not estimate.shape == drums.shape == rest.shape:
+        shapes = f"{estimate.shape}, {drums.shape} and {rest.shape}"
+        raise UsageError(
+            f"the estimate and the true stems have shapes {shapes}; they must be equal"
+        )
+    signals = np.array([drums.ravel(), rest.ravel(), estimate.ravel()], np.float64)
+    gram = signals @ signals.T
+    total = gram[2, 2]
+    target = gram[0, 2] ** 2 / gram[0, 0] if gram[0, 0] else 0.0
+    explained = gram[:2, 2] @ np.linalg.lstsq(gram[:2, :2], gram[:2, 2])[0]
+
+    def ratio_db(wanted: float, unwanted: float) -> float:
+        if not total:
+            return float(10 * np.log10(_TINY_SHARE))
+        floor = _TINY_SHARE * total
+        return float(10 * np.log10(max(wanted, floor) / max(unwanted, floor)))
+
+    return SeparationScores(
+        ratio_db(target, total - target),
+        ratio_db(target, explained - target),
+        ratio_db(explained, total - explained),
+    )

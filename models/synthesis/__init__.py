@@ -1,0 +1,1 @@
+"""Songs made from nothing but arithmetic, with every hit and beat known."""

@@ -1,0 +1,179 @@
+"""`drumbeam evaluate`: score a method on labelled songs."""
+
+import argparse
+import json
+import math
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+from tqdm import tqdm
+
+from ...models.errors import UsageError
+from ...models.evaluation import protocol
+from ...models.evaluation.dataset import LabelledSong, labelled_songs
+from ...models.evaluation.scores import THREE_DRUMS, HitCounts
+from ...models.separation.method import SEPARATORS
+from ...models.transcription.hits import DRUMS
+from ...models.transcription.method import TRANSCRIBERS
+from .method_options import add_kit_option, add_method_options, chosen_method
+
+_ALONE = "drums"
+_LARGEST_LEVEL_DB = 120
+
+_Levels = Sequence[float | None]
+
+
+@dataclass(frozen=True)
+class _Task:
+    """`prepare` builds the method and gives the function that scores it.
+
+    `scores` turns one of its results into fields, of which `columns` shows some under a heading.
+    """
+
+    methods: Sequence[str]
+    levels_db: _Levels
+    prepare: Callable[[argparse.Namespace], Callable[..., Sequence[protocol.Result]]]
+    scores: Callable[[Any], dict[str, Any]]
+    columns: dict[str, str]
+    decimals: int
+
+
+def _hit_scores(result: protocol.TranscriptionResult) -> dict[str, Any]:
+    counts: HitCounts = result.counts
+    fields: dict[str, Any] = {"f_three": counts.f(THREE_DRUMS), "f_five": counts.f()}
+    fields |= {"precision": counts.precision(), "recall": counts.recall()}
+    drums = {}
+    for number, drum in enumerate(DRUMS):
+        true, found = int(counts.true[number]), int(counts.found[number])
+        fields[f"f_{drum}"] = counts.f(drum) if true or found else None
+        drums[drum] = {
+            "precision": counts.precision(drum) if found else None,
+            "recall": counts.recall(drum) if true else None,
+            "true": true,
+            "found": found,
+            "matched": int(counts.matched[number]),
+        }
+    return fields | {"drums": drums}
+
+
+def _beat_scorer(arguments: argparse.Namespace) -> Callable[..., Sequence[protocol.Result]]:
+    from ...models.rhythm.beats import find_metre
+
+    if arguments.method != "neural" or arguments.settings:
+        raise UsageError("beats have one method, with no parameters; leave out --method and --set")
+    return partial(protocol.evaluate_beats, find_metre)
+
+
+_TASKS = {
+    "transcription": _Task(
+        list(TRANSCRIBERS.classes),
+        protocol.LEVELS_DB,
+        lambda given: partial(protocol.evaluate_transcription, chosen_method(given, TRANSCRIBERS)),
+        _hit_scores,
+        {"f_three": "F, three", "f_five": "F, five"} | {f"f_{drum}": drum for drum in DRUMS},
+        3,
+    ),
+    "separation": _Task(
+        list(SEPARATORS.classes),
+        protocol.MIX_LEVELS_DB,
+        lambda given: partial(protocol.evaluate_separation, chosen_method(given, SEPARATORS)),
+        lambda result: asdict(result.scores),
+        {"sdr_db": "SDR, dB", "sir_db": "SIR, dB", "sar_db": "SAR, dB"},
+        2,
+    ),
+    "beats": _Task(
+        ["neural"],
+        protocol.LEVELS_DB,
+        _beat_scorer,
+        lambda result: {"beat_f": result.beat_f, "downbeat_f": result.downbeat_f},
+        {"beat_f": "beat F", "downbeat_f": "downbeat F"},
+        3,
+    ),
+}
+
+
+def _levels(text: str) -> _Levels:
+    try:
+        levels = [None if word.strip() == _ALONE else float(word) for word in text.split(",")]
+    except ValueError:
+        levels = [math.nan]
+    if not all(level is None or abs(level) <= _LARGEST_LEVEL_DB for level in levels):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a list like {_ALONE},-6,0,6")
+    return levels
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    # Without this, argparse takes the value in `--levels -6,0` for an option.
+    parser._negative_number_matcher = re.compile(r"-\.?\d")
+    parser.add_argument(
+        "dataset",
+        type=Path,
+        metavar="DATASET",
+        help="a folder of song folders, each with drums.flac, accompaniment.flac, hits.txt and "
+        "beats.txt",
+    )
+    parser.add_argument(
+        "--task",
+        choices=_TASKS,
+        action="append",
+        help="what to score; may be repeated (default: all that the method and the labels allow)",
+    )
+    add_method_options(parser, TRANSCRIBERS, SEPARATORS)
+    add_kit_option(parser)
+    parser.add_argument(
+        "--levels",
+        type=_levels,
+        metavar="LIST",
+        help=f"the accompaniment's gains in dB, or `{_ALONE}` for none (default: {_ALONE},-6,0,6)",
+    )
+    parser.add_argument("--json", action="store_true", help="print a JSON object for each level")
+
+
+def _table(task: _Task, rows: list[dict[str, Any]]) -> Iterator[str]:
+    lines = [["level", "songs", *task.columns.values(), "speed"]]
+    for row in rows:
+        level = "drums alone" if row["level_db"] is None else f"{row['level_db']:+g} dB"
+        scores = ("-" if row[k] is None else f"{row[k]:.{task.decimals}f}" for k in task.columns)
+        speed = f"{row['speed']:.{0 if row['speed'] >= 10 else 1}f}x"
+        lines.append([level.replace("+0 ", "0 "), str(row["songs"]), *scores, speed])
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    return ("  ".join(map(str.rjust, line, widths)) for line in lines)
+
+
+def _songs(folder: Path, task: str) -> Iterator[LabelledSong]:
+    yield from tqdm(labelled_songs(folder), task, unit=" songs", leave=False, disable=None)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    names = arguments.task or [n for n, task in _TASKS.items() if arguments.method in task.methods]
+    if not names:
+        known = ", ".join(dict.fromkeys(m for task in _TASKS.values() for m in task.methods))
+        raise UsageError(f"there is no method {arguments.method!r}; choose one of {known}")
+    labelled_songs(arguments.dataset)
+    # With no --task, one that doesn't fit the parameters or the labels is left out.
+    refusals: list[UsageError] = []
+    for name in dict.fromkeys(names):
+        task = _TASKS[name]
+        levels_db = arguments.levels or task.levels_db
+        if None not in task.levels_db:
+            levels_db = [level for level in levels_db if level is not None] or levels_db
+        try:
+            results = task.prepare(arguments)(_songs(arguments.dataset, name), levels_db)
+        except UsageError as error:
+            refusals.append(error)
+            if arguments.task or len(refusals) == len(names):
+                raise refusals[0] from None
+            continue
+        rows = [
+            {"task": name, "method": arguments.method, "level_db": result.level_db}
+            | {"songs": result.songs, **task.scores(result), "speed": result.speed}
+            for result in results
+        ]
+        heading = f"{name} by {arguments.method}"
+        lines = map(json.dumps, rows) if arguments.json else [heading, *_table(task, rows), ""]
+        print(*lines, sep="\n", flush=True)
+    return 0
