@@ -10,7 +10,7 @@ from typing import Any, Self
 
 from ..models.analysis import Analysis
 from ..models.audio.isolated import call_isolated, decode_isolated
-from ..models.catalogue.fingerprint import fingerprint
+from ..models.catalogue.fingerprint import identify
 from ..models.errors import UsageError
 from .stage import Stage, count
 from .track import Track
@@ -57,8 +57,9 @@ class DecodeAudio(Stage):
         track = replace(track, info=info)
         with storage.local_copy(track.source) as path:
             try:
-                digest = call_isolated(fingerprint, path, name=track.source)
-                return self.read(track.adding(fingerprint=digest), path)
+                fingerprint, tags = call_isolated(identify, path, track.source, name=track.source)
+                track = track.adding(fingerprint=fingerprint, **asdict(tags))
+                return self.read(track, path)
             except OSError:
                 raise
             except Exception as error:
@@ -66,11 +67,10 @@ class DecodeAudio(Stage):
                 return track.failed(error)
 
     def read(self, track: Track, path: Path) -> Track:
-        """Decode a track from its copy on this machine."""
+        """Decode a track, whose tags and fingerprint are known, from its copy on this machine."""
         decoded = decode_isolated(path, mono=bool(self._mono), name=track.source)
         count("DecodeAudio.milliseconds", round(1000 * decoded.duration_s))
         track = track.warned(*decoded.warnings).adding(
-            **asdict(decoded.tags),
             duration_s=decoded.duration_s,
             sample_rate=decoded.sample_rate,
             channels=decoded.channels,

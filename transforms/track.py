@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 from ..models.analysis import Analysis
+from ..models.catalogue.identity import stored_time
 from ..models.catalogue.rows import complete_row
 from ..models.errors import BadFileError, DrumbeamError, UsageError
 from ..models.storage import FileInfo, absolute
@@ -96,7 +97,7 @@ class Track:
                 "error": self.error,
                 "warnings": self.warnings,
                 "size": self.info.size if self.info else None,
-                "mtime_ns": self.info.modified_ns if self.info else None,
+                "mtime_ns": stored_time(self.info.modified_ns) if self.info else None,
                 "transient": self.transient,
             }
         )

@@ -1,34 +1,45 @@
 """A digest of a file's coded audio, which a move or a change of tags leaves as it is."""
 
 import hashlib
-import os
+from pathlib import Path
+from typing import NamedTuple
 
-import av
+from ..audio.source import opened
+from ..audio.tags import Tags
+from ..errors import BadFileError
 
-_DIGITS = 32
+
+class Identity(NamedTuple):
+    """What a file is, as far as can be told without decoding it."""
+
+    fingerprint: str | None
+    tags: Tags
 
 
-def fingerprint(path: str | os.PathLike[str]) -> str:
-    """Digest the audio packets without decoding them, or else the whole file.
+def identify(path: Path, name: str) -> Identity:
+    """Read the tags and digest the audio packets. A job calls it in the decoder's process.
 
-    It runs FFmpeg's parsers, so a job calls it in the decoder's watched process.
+    A file whose packets can't all be read has no fingerprint, since others may start like it.
     """
-    with open(path, "rb") as file:
+    # Only the decoder's process needs FFmpeg.
+    import av
+
+    from ..audio.ffmpeg import checked_tags, opened_sound
+    from ..audio.headers import chain_links, refuse_unusable
+
+    with opened(path, name) as source:
+        refuse_unusable(source)
+        tags = checked_tags(source)
         digest = hashlib.sha256()
-        payload = 0
         try:
-            with av.open(file, "r", metadata_errors="ignore") as container:
-                streams = container.streams.audio
-                for stream in streams:
-                    codec = stream.codec_context
-                    form = codec.name, codec.sample_rate, codec.layout.name, stream.start_time
-                    digest.update(repr(form).encode())
-                for packet in container.demux(streams) if streams else ():
-                    digest.update(packet)
-                    payload += packet.size
-        except (av.FFmpegError, AttributeError, IndexError, ValueError):
-            payload = 0
-        if not payload:
-            file.seek(0)
-            digest = hashlib.file_digest(file, "sha256")
-    return digest.hexdigest()[:_DIGITS]
+            for link in chain_links(source):
+                with opened_sound(source, link) as (container, track):
+                    codec = track.codec_context
+                    form = codec.codec.canonical_name, codec.sample_rate, codec.channels
+                    start_ms = round(1000 * (track.start_time or 0) * (track.time_base or 0))
+                    digest.update(repr((*form, start_ms)).encode())
+                    for packet in container.demux(track):
+                        digest.update(packet)
+        except (av.FFmpegError, BadFileError, IndexError):
+            return Identity(None, tags)
+    return Identity(digest.hexdigest()[:32], tags)

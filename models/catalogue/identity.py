@@ -1,4 +1,4 @@
-"""How a row names its file."""
+"""How a row names its file, and knows it again."""
 
 import hashlib
 import os
@@ -31,3 +31,8 @@ def path_of(row: Mapping[str, Any]) -> str:
     source: str = row["source"]
     raw = row["source_bytes"] or source.encode()
     return raw.decode(errors="surrogateescape") if is_url(source) else os.fsdecode(raw)
+
+
+def stored_time(modified_ns: int) -> int:
+    """A file's time as `mtime_ns` holds it. Dates such as Windows' 1601 wrap round to fit."""
+    return (modified_ns + 2**63) % 2**64 - 2**63

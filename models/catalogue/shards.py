@@ -94,7 +94,7 @@ class ShardFolder:
 
     def _publish(self, path: str, tables: Iterable[pa.Table]) -> None:
         with (
-            self.storage.publish(path) as file,
+            self.storage.publish(path, staging=self.staging) as file,
             pq.ParquetWriter(file, SCHEMA, compression="zstd", write_page_checksum=True) as writer,
         ):
             for group in _row_groups(tables):

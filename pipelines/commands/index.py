@@ -1,0 +1,67 @@
+"""`drumbeam index`: write a catalogue of the drums in a music collection."""
+
+import argparse
+import json
+import sys
+
+from ...models.transcription.method import TRANSCRIBERS
+from ..index import index_collection
+from ..indexing.report import shown
+from ..terminal import printable
+from .method_options import add_kit_option, add_method_options, chosen_method
+from .run_options import add_run_options, run_options
+
+_SWITCHES = {
+    "--prune": "drop the rows of files that are gone from the sources",
+    "--refresh": "analyse again the rows of another method or model version",
+    "--force": "analyse every file again",
+    "--retry-failed": "try the files that failed before",
+    "--dry-run": "list what would be done, and change nothing",
+    "--json": "print the result as JSON, one object a line",
+}
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "sources",
+        nargs="+",
+        metavar="SOURCE",
+        help="a file, folder, glob, M3U or text list, or an s3:// or gs:// URL",
+    )
+    parser.add_argument("--out", required=True, metavar="CATALOGUE", help="a folder or URL")
+    for flag, text in _SWITCHES.items():
+        parser.add_argument(flag, action="store_true", help=text)
+    parser.add_argument(
+        "--stems", metavar="DIR", help="write drums.wav and rest.wav too, as `separate` does"
+    )
+    parser.add_argument(
+        "--features", metavar="DIR", help="write the svm method's features of each onset too"
+    )
+    add_method_options(parser, TRANSCRIBERS)
+    add_kit_option(parser)
+    add_run_options(parser)
+
+
+def run(arguments: argparse.Namespace) -> int:
+    report = index_collection(
+        arguments.sources,
+        arguments.out,
+        method=chosen_method(arguments, TRANSCRIBERS),
+        options=run_options(arguments),
+        prune=arguments.prune,
+        refresh=arguments.refresh,
+        force=arguments.force,
+        retry_failed=arguments.retry_failed,
+        dry_run=arguments.dry_run,
+        stems=arguments.stems,
+        features=arguments.features,
+    )
+    for action, path in report.planned or ():
+        if arguments.json:
+            print(json.dumps({"action": action, "source": shown(path)}))
+        else:
+            print(f"{action}\t{printable(path)}")
+    print(report.describe(), file=sys.stderr)
+    if arguments.json:
+        print(json.dumps(report.as_json()))
+    return report.exit_code
