@@ -110,7 +110,8 @@ class LocalStorage(Storage):
         while folders:
             for entry in _entries(folders.pop()):
                 if recursive and entry.is_dir(follow_symlinks=False):
-                    folders.append(entry.path)
+                    if os.access(entry.path, os.R_OK | os.X_OK):  # Not so for `lost+found`.
+                        folders.append(entry.path)
                 elif not is_partial(entry.name) and (info := self.stat(entry.path)):
                     yield info
 

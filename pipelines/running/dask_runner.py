@@ -53,7 +53,16 @@ def _quiet() -> Iterator[None]:
 def on_local_cluster(options: RunOptions, workers: int) -> Iterator[Callable[[Build], None]]:
     """A function that runs pipelines on local workers, and replaces any worker that dies."""
     with _quiet(), local_cluster(workers) as cluster:
-        yield lambda build: _run(build, options, cluster.address, partial(cluster.keep, workers))
+
+        def run(build: Build) -> None:
+            try:
+                _run(build, options, cluster.address, partial(cluster.keep, workers))
+            except BatchKillsWorkers:
+                # The survivors are still at batches that the next round hands out again.
+                cluster.stop()
+                raise
+
+        yield run
 
 
 @contextmanager
@@ -87,7 +96,8 @@ def _connect(address: str) -> Client:
         raise UsageError(f"--scheduler {address} can't be used: {error}") from error
     except (OSError, RuntimeError) as error:
         raise DrumbeamError(
-            f"{address}: no Dask scheduler answers there ({error}); check the address and its TLS settings"
+            f"{address}: no Dask scheduler answers there ({error}); "
+            "check the address and its TLS settings"
         ) from error
 
 

@@ -94,7 +94,7 @@ def _runner(
 
     if options.runner:
         return nullcontext(partial(runners.run_elsewhere, options=options))
-    if workers == 1 and not options.scheduler:
+    if workers == 1 and not (options.scheduler or options.isolate):
         return nullcontext(partial(runners.run_in_process, options=options))
     from . import dask_runner
 
@@ -104,7 +104,7 @@ def _runner(
 
 
 def _run_all(batches: Batches, run: Callable[[Batches], None], ledger: "_Ledger") -> None:
-    """If a batch kills its workers, finish the others, and then try each of its files alone."""
+    """If a batch kills its workers, split it. A file is blamed only once it has run alone."""
     from .runners import BatchKillsWorkers
 
     rounds, deaths = [batches], 0
@@ -118,8 +118,10 @@ def _run_all(batches: Batches, run: Callable[[Batches], None], ledger: "_Ledger"
             if deaths > _MOST_DEATHS_WITHOUT_PROGRESS and not ledger.tracks:
                 raise DrumbeamError("every worker dies; give the workers more memory") from error
             suspect = batches.pop(error.index)
-            if batches or len(suspect) > 1:
-                rounds = [batches, *rounds, *([(file,)] for file in suspect)]
+            if len(suspect) > 1:
+                rounds = [[*batches, *((file,) for file in suspect)], *rounds]
+            elif batches:
+                rounds = [batches, *rounds, [suspect]]
             else:
                 ledger.enter(Outcome(suspect[0].path, error=_KILLED, killed=True))
 

@@ -26,7 +26,7 @@ _CONFIG = {
     "distributed.comm.timeouts.connect": "120s",
     # A worker gets its next batch only when it is free.
     "distributed.scheduler.worker-saturation": 1.0,
-    "distributed.scheduler.allowed-failures": 0,
+    "distributed.scheduler.allowed-failures": 1,
     # The launcher watches the processes; a laptop that slept has not lost its workers.
     "distributed.scheduler.worker-ttl": None,
     "distributed.scheduler.active-memory-manager.start": False,
@@ -94,6 +94,7 @@ class LocalCluster:
             self._workers.append(_WorkerProcess(self.address, self._config))
 
     def stop(self) -> None:
+        """End the workers. `keep` starts new ones."""
         while self._workers:
             self._workers.pop().stop()
 

@@ -27,6 +27,8 @@ class RunOptions:
     workers: int | None = None
     scheduler: str | None = None
     beam_options: tuple[str, ...] = field(default=(), repr=False)
+    isolate: bool = field(default=False, kw_only=True)
+    """Whether even one worker gets its own process, so that a file can't kill the launcher."""
     runner: str | None = field(default=None, init=False)
     """The name of a Beam runner that brings its own workers."""
 

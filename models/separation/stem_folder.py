@@ -1,0 +1,105 @@
+"""Write one source's stems into its folder, so that a crash leaves nothing that looks finished.
+
+The folder is claimed first with an empty record. The full record comes last.
+"""
+
+import json
+import os
+from collections.abc import Iterable
+from contextlib import ExitStack
+from dataclasses import replace
+from typing import NamedTuple
+
+from ..analysis import Analysis
+from ..arrays import Floats
+from ..audio.signal import Audio
+from ..audio.wav import wav_header, write_samples, write_wav
+from ..errors import UsageError
+from ..storage import Storage, join
+from ..transcription.hits import DRUMS
+from ..transcription.method import TRANSCRIBERS
+from .kit import cleanest_hits
+from .parts import KitModel
+from .request import NOTHING, Record, StemRequest
+from .stems import drums_of, rest_blocks
+
+STEM_NAMES = ("drums.wav", "rest.wav")
+PART_NAMES = tuple(f"{drum}.wav" for drum in DRUMS)
+KIT_FOLDER = "kit"
+
+
+class StemTarget(NamedTuple):
+    """A source, its folder, and the record that the folder has once the work is done."""
+
+    source: str
+    folder: str
+    record: Record
+
+
+def write_stems(
+    analysis: Analysis, target: StemTarget, request: StemRequest, storage: Storage
+) -> tuple[str, ...]:
+    """Separate `analysis.audio` and publish what was asked for. Returns the method's warnings."""
+    mix, separator, folder = analysis.audio, request.separator, target.folder
+    hits = analysis.hits if request.hits is None else request.hits
+    if hits is None and separator.informed:
+        raise UsageError(f"method {separator.name} needs the hits; put ClassifyHits before it")
+    if hits is None and (request.parts or request.kit):
+        analysis = analysis.with_activations()
+        hits = TRANSCRIBERS.create().transcribe(analysis)
+    # A method that transcribes for itself would take another's findings for its own.
+    given = Analysis(mix, spectrogram=analysis.spectrogram, activations=analysis.activations)
+    drums = drums_of(replace(given, hits=hits if separator.informed else None), separator)
+
+    note = {"source": target.source, "method": separator.name, "version": separator.version}
+    text = json.dumps(note | {"parameters": request.parameters}, default=str).encode()
+    claim = _claim(target, text, request, storage)
+    pairs = zip(drums.blocks(), rest_blocks(mix, drums), strict=True)
+    _publish([join(folder, name) for name in STEM_NAMES], pairs, mix, storage)
+    if hits is not None and (request.parts or request.kit):
+        model = KitModel.learn(drums, hits)
+        if request.parts:
+            paths = [join(folder, name) for name in PART_NAMES]
+            _publish(paths, model.blocks(drums, hits), mix, storage)
+        if request.kit:
+            for drum, sample in cleanest_hits(mix, drums, hits, model=model).items():
+                with storage.publish(
+                    join(folder, KIT_FOLDER, f"{drum}.wav"), staging=folder
+                ) as file:
+                    write_wav(file, sample)
+    storage.write(join(folder, target.record.name), text)
+    storage.delete(claim)
+    return separator.warnings(mix)
+
+
+def _claim(target: StemTarget, text: bytes, request: StemRequest, storage: Storage) -> str:
+    """Mark the folder as unfinished, and remove what would not match the new stems."""
+    folder, record = target.folder, target.record
+    earlier = [
+        info.path for info in storage.files(folder) if Record.named(os.path.basename(info.path))
+    ]
+    claim = join(folder, Record(record.source).name)
+    storage.write(claim, text)
+    if earlier:
+        storage.clear_partial(folder)
+        stale = [path for path in earlier if path != claim]
+        if record.parts == NOTHING:
+            stale += [join(folder, name) for name in PART_NAMES]
+        if record.kit == NOTHING or request.kit:
+            stale += [join(folder, KIT_FOLDER, name) for name in PART_NAMES]
+        for path in stale:
+            storage.delete(path)
+    return claim
+
+
+def _publish(
+    paths: list[str], blocks: Iterable[Iterable[Floats]], like: Audio, storage: Storage
+) -> None:
+    """Write stems side by side. Each element of `blocks` has a block for each path."""
+    with ExitStack() as stack:
+        files = [stack.enter_context(storage.publish(path)) for path in paths]
+        for file in files:
+            file.write(wav_header(len(like), like.channels, like.rate_hz))
+        for stems in blocks:
+            for file, block in zip(files, stems, strict=True):
+                write_samples(file, block)

@@ -1,0 +1,53 @@
+"""The stage that writes each track's stems."""
+
+import os
+
+from ..models.errors import UsageError
+from ..models.separation.folder_names import unique_name
+from ..models.separation.method import SEPARATORS, Separator
+from ..models.separation.request import StemRequest
+from ..models.separation.stem_folder import StemTarget, write_stems
+from ..models.storage import FileInfo, absolute, is_url, join
+from .stage import Stage
+from .track import Track
+
+
+class SeparateDrums(Stage):
+    """Write `drums.wav` and `rest.wav` of each track to its own folder under `out`.
+
+    `method` is a name or a `Separator`. `parts` adds a stem for each drum, and `kit` a sample of
+    each. These and an informed method use the hits of an earlier `ClassifyHits`.
+    """
+
+    needs_channels = True
+
+    def __init__(
+        self,
+        out: str | os.PathLike[str],
+        method: str | Separator = "neural",
+        *,
+        parts: bool = False,
+        kit: bool = False,
+    ) -> None:
+        super().__init__()
+        if not isinstance(method, str | Separator):
+            raise UsageError(
+                f"SeparateDrums: method={method!r} is wrong; give a name or a Separator"
+            )
+        self._out = absolute(out)
+        self.storage(self._out)
+        separator = SEPARATORS.create(method) if isinstance(method, str) else method
+        self._request = StemRequest(separator, parts, kit)
+
+    def folder_of(self, source: str | os.PathLike[str]) -> str:
+        """`out/NAME-DIGEST`. A stage sees one track at a time, so the digest keeps names apart."""
+        return join(self._out, unique_name(absolute(source), text_only=is_url(self._out)))
+
+    def process(self, track: Track) -> Track:
+        analysis = track.decoded
+        stored = track.columns.get("sample_rate"), track.columns.get("channels")
+        if None not in stored and stored != (analysis.audio.rate_hz, analysis.audio.channels):
+            raise UsageError("SeparateDrums needs the file's channels; use DecodeAudio(mono=False)")
+        record = self._request.record_for(track.info or FileInfo(track.source, 0, 0))
+        target = StemTarget(track.source, self.folder_of(track.source), record)
+        return track.warned(*write_stems(analysis, target, self._request, self.storage(self._out)))
