@@ -14,6 +14,8 @@ class Separator(ABC):
     """Estimates the drums of a mix. Its fields are its parameters."""
 
     name: ClassVar[str]
+    speed: ClassVar[float] = 10.0
+    """Roughly how many times faster than real time it is on one core, for sizing batches."""
     informed: ClassVar[bool] = False
     """Whether the caller must put the true hits in the analysis."""
 

@@ -4,11 +4,24 @@ import importlib
 from dataclasses import dataclass
 from pathlib import Path
 
+from ..errors import DrumbeamError
 from .material import Material
 
 # In the order that they depend on each other. Each module has `train(job)`.
 TRAINERS = {
     "drums": "drums",
+    "beats": "beats",
+    "rhythm-vector": "rhythm_vector",
+    "sound-vector": "sound_vector",
+    "style": "style",
+    "wiener": "wiener",
+    "subband-ica": "subband_ica",
+    "nmf-svm": "nmf_svm",
+    "tfs": "tfs",
+    "svm": "svm",
+    "nmf": "nmf",
+    "psa": "psa",
+    "template": "template",
 }
 
 
@@ -37,4 +50,10 @@ def train(target: str, job: TrainingJob) -> None:
     """Make the model files of one of `TRAINERS`."""
     job.out.mkdir(parents=True, exist_ok=True)
     job.work.mkdir(parents=True, exist_ok=True)
-    importlib.import_module(f".{TRAINERS[target]}", __package__).train(job)
+    try:
+        importlib.import_module(f".{TRAINERS[target]}", __package__).train(job)
+    except ModuleNotFoundError as error:
+        if error.name not in ("torch", "onnx"):
+            raise
+        remedy = "install drumbeam with its `train` extra"
+        raise DrumbeamError(f"training {target} needs {error.name}; {remedy}") from error

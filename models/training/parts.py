@@ -130,6 +130,18 @@ class Part:
         )
 
 
+@cache
+def _read_strokes(path: Path) -> tuple[Floats, Ints]:
+    """The times of a file's strokes, and the articulation, variant and velocity of each."""
+    notes = [
+        note
+        for note in read_song(path).notes
+        if note.pitch in _STROKES and note.velocity >= _SOFTEST_VELOCITY
+    ]
+    strokes = np.array([(*_STROKES[note.pitch], note.velocity) for note in notes], int)
+    return np.array([note.start_s for note in notes]), strokes.reshape(-1, 3)
+
+
 @dataclass(frozen=True)
 class Performance:
     """One file of Groove MIDI. `style` is the main style, and `kind` is `beat` or `fill`."""
@@ -144,19 +156,13 @@ class Performance:
 
     def part(self, at_least_s: float = 0) -> Part:
         """The performance, repeated in whole bars until it is long enough."""
-        notes = [
-            note
-            for note in read_song(self.path).notes
-            if note.pitch in _STROKES and note.velocity >= _SOFTEST_VELOCITY
-        ]
+        times_s, strokes = _read_strokes(self.path)
         beat_s = 60 / self.bpm
         bar_s = beat_s * self.beats_per_bar
-        times_s = np.array([note.start_s for note in notes])
         bars = max(int(np.ceil((times_s.max(initial=0) - beat_s / 4) / bar_s)), 1)
         repeats = max(int(np.ceil(at_least_s / (bars * bar_s))), 1)
         inside = np.flatnonzero(times_s < bars * bar_s - beat_s / 8)
-        strokes = np.array([(*_STROKES[note.pitch], note.velocity) for note in notes], int)
-        articulations, variants, velocities = np.tile(strokes.reshape(-1, 3)[inside].T, repeats)
+        articulations, variants, velocities = np.tile(strokes[inside].T, repeats)
         beats_s = beat_s * np.arange(repeats * bars * self.beats_per_bar + 1)
         swung = self.style in ("jazz", "blues") or "shuffle" in self.substyle
         return Part(

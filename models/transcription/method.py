@@ -18,6 +18,8 @@ class Transcriber(ABC):
     """
 
     name: ClassVar[str]
+    speed: ClassVar[float] = 10.0
+    """Roughly how many times faster than real time it is on one core, for sizing batches."""
     stereo: ClassVar[bool] = False
     """Whether it uses the channels. If not, a job decodes straight to mono."""
 

@@ -3,22 +3,28 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from ..arrays import Floats, Rows, chunks, collect
 from ..audio.spectrogram import BANDS, FRAME_RATE_HZ
+from ..errors import BadFileError
 from ..inference import session
 from ..weights import weights_path
 from .hits import DRUMS
 
 WEIGHTS = "drums.onnx"
+FORMAT_KEY = "drumbeam.drums"
+FORMAT_VERSION = 1
 
 _LEVEL_FRAMES = 3 * FRAME_RATE_HZ
 _SILENCE_POWER = 1e-11
 _FLOOR_POWER = 1e-7
-# The network sees 1.3 s to each side, and its input depends on 3 s more.
-_MARGIN_FRAMES = 140
+_CONTRAST_FRAMES = FRAME_RATE_HZ
+# The network sees 0.7 s to each side. Its input depends on 4 s more.
+_NETWORK_FRAMES = 70
+_INPUT_FRAMES = _LEVEL_FRAMES + _CONTRAST_FRAMES
 _CHUNK_FRAMES = 30 * FRAME_RATE_HZ
 
 
@@ -58,20 +64,35 @@ def levelled(power: Floats) -> Floats:
     return scaled * np.float32(0.25) + np.float32(2)
 
 
+def network_input(power: Floats) -> tuple[Floats, Floats]:
+    """The levelled bands, and each one's contrast with its own mean over the 2 s around it."""
+    level = levelled(power)
+    return level, 2 * (level - _moving_mean(level, _CONTRAST_FRAMES))
+
+
+def _open_network(path: Path) -> Any:
+    network = session(path)
+    if network.get_modelmeta().custom_metadata_map.get(FORMAT_KEY) != str(FORMAT_VERSION):
+        cause = "not a drum network that this drumbeam knows; upgrade, or run `drumbeam train`"
+        raise BadFileError(str(path), cause)
+    return network
+
+
 def activations_of(spectrogram: Rows, *, weights: Path | None = None) -> Activations:
     """Run the network in overlapping chunks, whose places don't change the result."""
-    network = session(weights or weights_path(WEIGHTS))
+    network = _open_network(weights or weights_path(WEIGHTS))
     frames = len(spectrogram)
     onsets, velocities = np.zeros((2, frames, len(DRUMS)), np.float32)
     drum_power, rest_power = np.zeros((2, frames), np.float32)
 
     def masks() -> Iterator[Floats]:
-        wide = chunks(frames, _CHUNK_FRAMES, margin=_MARGIN_FRAMES + _LEVEL_FRAMES)
-        narrow = chunks(frames, _CHUNK_FRAMES, margin=_MARGIN_FRAMES)
+        wide = chunks(frames, _CHUNK_FRAMES, margin=_NETWORK_FRAMES + _INPUT_FRAMES)
+        narrow = chunks(frames, _CHUNK_FRAMES, margin=_NETWORK_FRAMES)
         for outer, inner in zip(wide, narrow, strict=True):
             power = spectrogram[outer.read]
             seen = slice(inner.read_start - outer.read_start, inner.read_stop - outer.read_start)
-            outputs = network.run(None, {"levelled": levelled(power)[None, seen]})
+            level, contrast = (bands[None, seen] for bands in network_input(power))
+            outputs = network.run(None, {"levelled": level, "contrast": contrast})
             here = slice(inner.start, inner.stop)
             onsets[here], velocities[here], mask = (out[0, inner.keep] for out in outputs)
             drum_power[here] = np.einsum("fb,fb->f", mask, power[outer.keep])

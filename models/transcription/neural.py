@@ -1,0 +1,86 @@
+"""The default method: the peaks of the drum network's onset curves."""
+
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..analysis import Analysis
+from ..arrays import Floats, Ints
+from ..audio.spectrogram import FRAME_RATE_HZ
+from ..errors import UsageError
+from ..weights import weights_path, weights_version
+from .hits import Hits
+from .method import Transcriber
+from .network import WEIGHTS, Activations
+
+THRESHOLD = 0.4
+
+_APART_FRAMES = 3
+_CONTEXT_S = 4.0
+_SURE = 0.7
+_SURE_NEIGHBOURS = 4
+_LONE_THRESHOLD = 0.85
+_PEAK_PICKING_VERSION = 1
+
+
+def sure_hits_near(hits: Hits, times_s: Floats) -> Ints:
+    """How many confident hits lie within 4 s of each time."""
+    sure_s = hits.times_s[hits.confidences > _SURE]
+    after, before = (np.searchsorted(sure_s, times_s + side * _CONTEXT_S) for side in (1, -1))
+    return after - before
+
+
+def pick_hits(activations: Activations, *, threshold: float = THRESHOLD) -> Hits:
+    """The peaks over `threshold`, timed to a fraction of a frame.
+
+    A peak that is far from any drumming must be much higher: most such peaks are a plucked
+    string or a consonant.
+    """
+    curves = activations.onsets
+    frames, drums = np.nonzero(curves > threshold)
+    steps = np.arange(-_APART_FRAMES, _APART_FRAMES + 1)
+    around = np.pad(curves, ((_APART_FRAMES, _APART_FRAMES), (0, 0)))[
+        frames[:, None] + _APART_FRAMES + steps, drums[:, None]
+    ]
+    peaks = around.argmax(axis=1) == _APART_FRAMES
+    frames, drums = frames[peaks], drums[peaks]
+    before, top, after = around[peaks, _APART_FRAMES - 1 : _APART_FRAMES + 2].T
+    vertex = 0.5 * (after - before) / (2 * top - before - after)
+    times_s = np.round(np.maximum(frames + vertex.astype(np.float64), 0) / FRAME_RATE_HZ, 4)
+    hits = Hits.from_arrays(times_s, drums, 127 * activations.velocities[frames, drums], top)
+    in_company = sure_hits_near(hits, hits.times_s) >= _SURE_NEIGHBOURS
+    return hits[in_company | (hits.confidences > _LONE_THRESHOLD)]
+
+
+@dataclass(frozen=True)
+class Neural(Transcriber):
+    """A small convolutional network. A lower `threshold` gives more hits, and more false ones."""
+
+    name = "neural"
+    speed = 150.0
+
+    threshold: float = THRESHOLD
+    model: Path | None = None
+    """A file made by `drumbeam train`, in place of the shipped one."""
+
+    def __post_init__(self) -> None:
+        if not 0 < self.threshold < 1:
+            raise UsageError(f"method neural: threshold={self.threshold} is not between 0 and 1")
+        if self.model is not None and not self.model.is_file():
+            raise UsageError(f"{self.model}: there is no such model file")
+
+    @property
+    def version(self) -> str:
+        return f"{_PEAK_PICKING_VERSION}.{weights_version(self.model or weights_path(WEIGHTS))}"
+
+    def extract_features(self, analysis: Analysis) -> Analysis:
+        return analysis.with_spectrogram()
+
+    def classify(self, analysis: Analysis) -> Analysis:
+        if analysis.hits is not None:
+            return analysis
+        analysis = analysis.with_activations(self.model)
+        assert analysis.activations is not None
+        hits = pick_hits(analysis.activations, threshold=self.threshold)
+        return replace(analysis, hits=hits[hits.times_s < analysis.audio.duration_s])
