@@ -1,0 +1,157 @@
+"""What to search for: a pattern, hits, a MIDI file or a recording, as vectors."""
+
+import math
+import os
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats, Ints
+from ..catalogue.identity import track_id
+from ..errors import BadFileError, UsageError
+from ..rhythm.grid import STEPS_PER_BEAT
+from ..rhythm.groove import describe_groove
+from ..rhythm.metre import Metre
+from ..storage import LOCAL, Storage, absolute
+from ..transcription.hits import Hits
+from .typed_pattern import parse_pattern
+from .vectors import unit
+
+_USUAL_BPMS = (90, 110, 135)
+_TYPED_S = 14.0
+
+
+@dataclass(frozen=True, eq=False)
+class Query:
+    """Unit vectors to search by. Only a recording has a sound.
+
+    `name` labels the results. The track with the id `track_id` is left out of them.
+    """
+
+    name: str
+    rhythm_vector: Floats | None
+    sound_vector: Floats | None = None
+    track_id: str | None = None
+    pattern: Floats | None = None
+    """(drums, 12 steps a beat): the main pattern of what was typed, read or heard, for showing."""
+    bpm: float | None = None
+
+    @classmethod
+    def from_pattern(
+        cls, text: str, *, bpm: float | None = None, steps_per_beat: int = 4
+    ) -> "Query":
+        """A loop such as `kick:x.....x.x....... snare:....x.......x...`, by default at any tempo.
+
+        `x` is a hit, `X` an accent, `o` a soft hit and `.` a rest.
+        """
+        from .rhythm_vector import without_tempo
+
+        if bpm is not None and not 20 <= bpm <= 400:
+            raise UsageError(f"the pattern's tempo is {bpm} BPM; give 20 to 400")
+        if not 1 <= steps_per_beat <= 24:
+            raise UsageError(f"the pattern has {steps_per_beat} steps a beat; give 1 to 24")
+        grid = parse_pattern(text)
+        bpms = [bpm] if bpm else _USUAL_BPMS
+        loops = [_looped(grid, 60 / each / steps_per_beat) for each in bpms]
+        vector = unit(np.sum([_rhythm_of(hits, math.inf) for hits in loops], axis=0))
+        pattern = _as_bar(grid, steps_per_beat)
+        return cls(text, vector if bpm else without_tempo(vector), pattern=pattern, bpm=bpm)
+
+    @classmethod
+    def from_hits(cls, hits: Hits, *, name: str = "hits") -> "Query":
+        """A drum part, from a transcription or from anywhere else."""
+        if len(hits) == 0 or not np.isfinite(hits.times_s).all():
+            raise UsageError(f"{name}: a query needs at least one hit, and finite times")
+        return cls(name, _rhythm_of(hits, math.inf))
+
+    @classmethod
+    def from_file(
+        cls,
+        path: str | os.PathLike[str],
+        *,
+        start_s: float = 0,
+        end_s: float | None = None,
+        name: str | None = None,
+        storage: Storage = LOCAL,
+    ) -> "Query":
+        """The drums of an audio or MIDI file, or of a stretch of it. Errors call it `name`."""
+        from ..transcription.midi import is_midi
+
+        if not 0 <= start_s < (math.inf if end_s is None else end_s):
+            raise UsageError("the start must be 0 s or more, and before the end")
+        source = absolute(path)
+        name = name or source
+        if storage.stat(source) is None:
+            raise UsageError(f"{name}: there is no such file")
+        with storage.local_copy(source) as local:
+            read = _midi_query if is_midi(local) else _audio_query
+            query = read(local, name, start_s, end_s)
+        return replace(query, track_id=track_id(source))
+
+
+def _looped(grid: Ints, step_s: float) -> Hits:
+    loop_s = grid.shape[1] * step_s
+    turns = np.arange(max(_TYPED_S // loop_s, 2))[:, None]
+    drums, steps = np.nonzero(grid)
+    parts = (np.tile(part, len(turns)) for part in (drums, grid[drums, steps]))
+    return Hits.from_arrays((steps * step_s + turns * loop_s).ravel(), *parts)
+
+
+def _as_bar(grid: Ints, steps_per_beat: int) -> Floats | None:
+    beats, spare = divmod(grid.shape[1], steps_per_beat)
+    if spare or STEPS_PER_BEAT % steps_per_beat:
+        return None
+    pattern = np.zeros((len(grid), beats * STEPS_PER_BEAT), np.float32)
+    pattern[:, :: STEPS_PER_BEAT // steps_per_beat] = grid > 0
+    return pattern
+
+
+def _rhythm_of(hits: Hits, duration_s: float) -> Floats:
+    # A search by a track of the catalogue needs neither the network nor SciPy.
+    from .rhythm_vector import rhythm_vector
+
+    vector = rhythm_vector(hits, duration_s)
+    assert vector is not None
+    return vector
+
+
+def _played_query(name: str, hits: Hits, metre: Metre | None, duration_s: float) -> Query:
+    pattern = describe_groove(hits, metre, duration_s).pattern
+    bpm = metre.bpm if metre else None
+    return Query(name, _rhythm_of(hits, duration_s), pattern=pattern, bpm=bpm)
+
+
+def _midi_query(path: Path, name: str, start_s: float, end_s: float | None) -> Query:
+    from ..transcription.midi import read_midi
+    from .midi_metre import midi_metre
+
+    try:
+        hits = read_midi(path)
+    except BadFileError as error:
+        raise BadFileError(name, error.cause) from error
+    if len(hits) == 0:
+        raise BadFileError(name, "it has no General MIDI drum notes; put them on channel 10")
+    metre = midi_metre(path)
+    length_s = float(metre.beats_s[-1] if metre else hits.times_s[-1] + 1)
+    end_s = length_s if end_s is None else min(end_s, length_s)
+    hits = hits[(hits.times_s >= start_s) & (hits.times_s < end_s)]
+    if len(hits) == 0:
+        raise BadFileError(name, "no drums play in this stretch; choose another")
+    return _played_query(name, hits, metre, end_s - start_s)
+
+
+def _audio_query(path: Path, name: str, start_s: float, end_s: float | None) -> Query:
+    from ..analysis import Analysis
+    from ..audio.isolated import decode_isolated
+    from ..rhythm.beats import find_metre
+    from ..transcription.method import TRANSCRIBERS
+    from ..transcription.presence import drum_presence
+    from .sound_vector import sound_vector
+
+    audio = decode_isolated(path, mono=True, start_s=start_s, end_s=end_s, name=name).audio
+    analysis = TRANSCRIBERS.create().classify(Analysis(audio))
+    if not analysis.hits or not drum_presence(analysis).has_drums:
+        raise BadFileError(name, "no drums were heard; choose a file or a stretch that has some")
+    query = _played_query(name, analysis.hits, find_metre(analysis), audio.duration_s)
+    return replace(query, sound_vector=sound_vector(analysis))
