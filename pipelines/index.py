@@ -3,7 +3,7 @@
 import os
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
@@ -119,8 +119,12 @@ class _Run:
         if texts and not self.quiet:
             print(*first_lines("warning", texts), sep="\n", file=sys.stderr, flush=True)
 
-    def stems_lock(self) -> nullcontext[None]:
-        return nullcontext()
+    def stems_lock(self) -> AbstractContextManager[object]:
+        if not self.stems:
+            return nullcontext()
+        from .stem_plan import locked_stems
+
+        return locked_stems(self.stems, self.options.storage_options())
 
     def list_files(self, sources: Sequence[_Path]) -> Listing:
         # The catalogue holds no music, so it may lie in a source; stems would be taken for songs.

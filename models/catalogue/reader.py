@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..arrays import Bools
 from ..errors import UsageError
 from ..storage import LOCAL, FileInfo, Storage, absolute, is_url
 from .ledger import Ledger
@@ -90,16 +89,6 @@ class Catalogue:
                 if not self._moved_on_from(shards):
                     raise
 
-    def read_shard(self, shard: FileInfo, columns: Sequence[str]) -> pa.Table:
-        """All rows of one of `shards`. It raises FileNotFoundError if a merge has taken it."""
-        with self._folder.open(shard.path) as file:
-            return read_columns(file, _checked(columns))
-
-    def live(self) -> dict[FileInfo, Bools]:
-        """For each of `shards`, which of its rows no other has displaced."""
-        ledger = self._retrying(self._current_ledger)
-        return dict(ledger.by_shard(ledger.counts))
-
     def row(self, track_id: str, columns: Sequence[str] | None = None) -> dict[str, Any] | None:
         """One track's row, if the catalogue has it."""
         names = _checked(columns)
@@ -124,7 +113,8 @@ class Catalogue:
         ledger = self._current_ledger()
         for shard, counts in ledger.by_shard(ledger.counts):
             if counts.any():
-                table = self.read_shard(shard, names)
+                with self._folder.open(shard.path) as file:
+                    table = read_columns(file, names)
                 yield table if counts.all() else table.filter(counts)
 
     def _retrying(self, action: Callable[[], _Result]) -> _Result:
