@@ -50,10 +50,10 @@ setup(
     extras_require={
         "s3": ["apache-beam[aws]"],
         "gcs": ["apache-beam[gcp]"],
-        "train": ["torch==2.13.0", "onnx>=1.17"],
+        "train": ["torch==2.13.0", "onnx>=1.17", "symusic>=0.5"],
         "test": [
             *("apache-beam[aws]", "duckdb", "httpx", "hypothesis", "jams", "moto[server]"),
-            *("pandas", "playwright", "polars", "psutil", "pytest", "pytest-xdist"),
+            *("pandas", "playwright", "polars", "psutil", "pytest", "pytest-xdist", "symusic"),
         ],
         "benchmark": ["librosa", "psutil"],
         "lint": ["mypy", "ruff"],

@@ -53,7 +53,7 @@ def train(target: str, job: TrainingJob) -> None:
     try:
         importlib.import_module(f".{TRAINERS[target]}", __package__).train(job)
     except ModuleNotFoundError as error:
-        if error.name not in ("torch", "onnx"):
+        if error.name not in ("torch", "onnx", "symusic"):
             raise
         remedy = "install drumbeam with its `train` extra"
         raise DrumbeamError(f"training {target} needs {error.name}; {remedy}") from error

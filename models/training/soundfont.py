@@ -6,7 +6,6 @@ from functools import cache
 from pathlib import Path
 from typing import Any, NamedTuple
 
-import mido
 import numpy as np
 
 from ..arrays import Floats
@@ -37,25 +36,21 @@ class MidiSong:
 
 @cache
 def read_song(path: Path) -> MidiSong:
-    """Read a MIDI file. Each channel's volume is folded into its notes' velocities."""
-    programs, volumes = [0] * 16, [100] * 16
-    sounding: dict[tuple[int, int], Note] = {}
-    notes, now = [], 0.0
-    for message in mido.MidiFile(path, clip=True):
-        now += message.time
-        if message.type == "program_change":
-            programs[message.channel] = message.program
-        elif message.type == "control_change" and message.control == 7:
-            volumes[message.channel] = message.value
-        elif message.type in ("note_on", "note_off"):
-            channel = message.channel
-            if note := sounding.pop((channel, message.note), None):
-                notes.append(note._replace(duration_s=now - note.start_s))
-            velocity = round(message.velocity * (volumes[channel] / 127) ** 0.5)
-            if message.type == "note_on" and velocity:
-                note = Note(now, 0, message.note, velocity, programs[channel], channel)
-                sounding[channel, message.note] = note
-    return MidiSong(sorted(notes), now)
+    """Read a MIDI file. Each track's volume is folded into its notes' velocities."""
+    import symusic
+
+    score = symusic.Score(path, "second")
+    notes = []
+    for number, track in enumerate(score.tracks):
+        channel = DRUM_CHANNEL if track.is_drum else (number % 15 + DRUM_CHANNEL + 1) % 16
+        volumes = [change.value for change in track.controls if change.number == 7]
+        gain = (np.median(volumes) / 127 if volumes else 100 / 127) ** 0.5
+        notes += [
+            Note(note.time, note.duration, note.pitch, velocity, track.program, channel)
+            for note in track.notes
+            if (velocity := round(note.velocity * gain))
+        ]
+    return MidiSong(sorted(notes), score.end())
 
 
 @cache
