@@ -1,0 +1,86 @@
+"""Follow a catalogue that may change while it is served."""
+
+import threading
+import time
+from typing import Any, get_args
+
+import pyarrow as pa
+from starlette.exceptions import HTTPException
+
+from ...models.catalogue.reader import Catalogue
+from ...models.catalogue.schema import SCHEMA
+from ...models.search.searcher import Searcher
+from ...models.storage import FileInfo
+from .collection import Collection
+from .drum_map import DrumMap, MapKind
+from .summaries import READ_COLUMNS, summarize
+
+_FRESH_S = 2.0
+_NO_SUCH_TRACK = "This catalogue has no such track. It may have been moved or removed."
+
+
+class Library:
+    """A catalogue with its collection, searcher and maps. Threads may share it."""
+
+    def __init__(self, catalogue: Catalogue) -> None:
+        self.catalogue = catalogue
+        self.maps = {kind: DrumMap(catalogue, kind) for kind in get_args(MapKind)}
+        self._shards: dict[FileInfo, pa.Table] = {}
+        self._collection = self._read()
+        self._checked_s = time.monotonic()
+        self._reading, self._indexing = threading.Lock(), threading.Lock()
+        self._searcher: tuple[str, Searcher] | None = None
+
+    def collection(self, *, fresh: bool = False) -> Collection:
+        """The tracks as they were moments ago, or with `fresh` as they are now."""
+        due = fresh or time.monotonic() - self._checked_s > _FRESH_S
+        # While one request reads the changes, the others go on with what there is.
+        if due and self._reading.acquire(blocking=fresh):
+            try:
+                self.catalogue.refresh()
+                if self.catalogue.version != self._collection.version:
+                    self._collection = self._read()
+                self._checked_s = time.monotonic()
+            finally:
+                self._reading.release()
+        return self._collection
+
+    def searcher(self) -> Searcher:
+        """A searcher that is at least as new as the collection."""
+        version = self.collection().version
+        with self._indexing:
+            if self._searcher is None or self._searcher[0] != version:
+                self._searcher = version, Searcher(self.catalogue.location, self.catalogue.storage)
+            return self._searcher[1]
+
+    def summary(self, track_id: str) -> dict[str, Any]:
+        """The summary of a track that was read."""
+        for fresh in (False, True):
+            if found := self.collection(fresh=fresh).summaries([track_id]):
+                return found[track_id]
+        raise HTTPException(404, _NO_SUCH_TRACK)
+
+    def row(self, track_id: str, columns: list[str]) -> dict[str, Any]:
+        """Some stored columns of a track that was read, and its `name`."""
+        name = self.summary(track_id)["name"]
+        row = self.catalogue.row(track_id, columns)
+        if row is None:
+            raise HTTPException(404, _NO_SUCH_TRACK)
+        return row | {"name": name}
+
+    def _read(self) -> Collection:
+        """Shards never change, so only those that are new are read."""
+        while True:
+            version, live = self.catalogue.version, self.catalogue.live()
+            try:
+                for shard in live.keys() - self._shards.keys():
+                    self._shards[shard] = summarize(self.catalogue.read_shard(shard, READ_COLUMNS))
+            except FileNotFoundError:
+                # A job has merged the shard away.
+                self.catalogue.refresh()
+                if self.catalogue.version == version:
+                    raise
+                continue
+            self._shards = {shard: self._shards[shard] for shard in live}
+            tables = [self._shards[shard].filter(rows) for shard, rows in live.items()]
+            return Collection(pa.concat_tables([summarize(SCHEMA.empty_table()), *tables]), version)

@@ -1,0 +1,64 @@
+// Patterns, small and large. A grid is `{ drum: [beat][cell] }`, with values from 0 to 1.
+
+import { h, range, svg } from "../app/dom.js";
+import { DRUMS, DRUM_NAMES, percent } from "../app/format.js";
+
+const RARE = 0.2;
+
+/** How a cell is counted aloud: "1 e & a", or "1 & a" in triplets. */
+export const countOf = (beat, cell, cells) => (cells === 3 ? [beat + 1, "&", "a"] : [beat + 1, "e", "&", "a"])[cell];
+
+export function smallPattern(grid) {
+  const [beats, cells] = [grid.kick.length, grid.kick[0].length];
+  const [beatWidth, rowHeight] = [144 / beats, 7];
+  const cellWidth = (beatWidth - 2) / cells;
+  const box = (beat, cell, row) =>
+    `M${(beat * beatWidth + cell * cellWidth).toFixed(1)} ${row * rowHeight}h${(cellWidth - 1.5).toFixed(1)}v5.5h-${(cellWidth - 1.5).toFixed(1)}z`;
+  const boxes = (row, wanted) =>
+    grid[DRUMS[row]].flatMap((values, beat) => values.map((value, cell) => (wanted(value) ? box(beat, cell, row) : ""))).join("");
+  const layers = DRUMS.map((drum, row) => [
+    svg("path", { class: "off", d: boxes(row, (value) => value < 0.3) }),
+    svg("path", { class: `${drum} sometimes`, d: boxes(row, (value) => value >= 0.3 && value < 0.6) }),
+    svg("path", { class: drum, d: boxes(row, (value) => value >= 0.6) }),
+  ]);
+  return svg("svg", { class: "small-pattern", viewBox: "0 0 141 34", role: "img", "aria-label": "Main pattern" }, layers);
+}
+
+/** Rows of cells under a count. `cell(drum, step)` makes each. Its `mark(step)` lights a column. */
+export function stepGrid(beats, cells, cell) {
+  const row = (drum, make) =>
+    h(`div.step-row.${drum ?? "counts"}`, {}, h("span.drum-name", {}, DRUM_NAMES[drum]), range(beats).map((beat) =>
+      h("div.beat", {}, range(cells).map((n) => {
+        const element = make(beat, n);
+        element.dataset.step = beat * cells + n;
+        return element;
+      }))));
+  const grid = h(
+    "div.steps",
+    {},
+    row(null, (beat, n) => h("span", { "aria-hidden": "true" }, String(countOf(beat, n, cells)))),
+    DRUMS.map((drum) => row(drum, (beat, n) => cell(drum, beat * cells + n))),
+  );
+  let marked = null;
+  grid.mark = (step) => {
+    if (step === marked) return;
+    marked = step;
+    for (const element of grid.querySelectorAll("[data-step]")) {
+      element.classList.toggle("now", Number(element.dataset.step) === step);
+    }
+  };
+  return grid;
+}
+
+export function largePattern(grid) {
+  const cells = grid.kick[0].length;
+  const element = stepGrid(grid.kick.length, cells, (drum, step) => {
+    const share = grid[drum].flat()[step];
+    return h("span.cell", share >= RARE ? { "--level": share, title: `In ${percent(share)} of typical bars` } : {});
+  });
+  const spoken = DRUMS.map((drum) => {
+    const steps = grid[drum].flat().flatMap((share, step) => (share >= 0.5 ? step + 1 : []));
+    return steps.length ? `${DRUM_NAMES[drum]} on steps ${steps.join(", ")}. ` : "";
+  });
+  return Object.assign(element, { role: "img", ariaLabel: spoken.join("") });
+}
