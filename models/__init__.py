@@ -1,1 +1,42 @@
-"""The algorithms and the data, as plain Python."""
+"""The algorithms and the data, as plain Python. Only the names exported here are public."""
+
+from typing import TYPE_CHECKING
+
+from .exports import lazy_getattr
+
+if TYPE_CHECKING:
+    from .errors import BadFileError as BadFileError
+    from .errors import DrumbeamError as DrumbeamError
+    from .errors import UsageError as UsageError
+    from .functions import find_beats as find_beats
+    from .functions import read_audio as read_audio
+    from .functions import separate as separate
+    from .functions import transcribe as transcribe
+    from .rhythm.metre import Metre as Metre
+    from .search.query import Query as Query
+    from .search.searcher import Match as Match
+    from .search.searcher import Searcher as Searcher
+    from .search.tagging import tag as tag
+    from .transcription.hits import DRUMS as DRUMS
+    from .transcription.hits import Hit as Hit
+    from .transcription.hits import Hits as Hits
+
+_MODULES = {
+    "transcribe": "functions",
+    "find_beats": "functions",
+    "separate": "functions",
+    "read_audio": "functions",
+    "DRUMS": "transcription.hits",
+    "Hit": "transcription.hits",
+    "Hits": "transcription.hits",
+    "Metre": "rhythm.metre",
+    "Searcher": "search.searcher",
+    "Match": "search.searcher",
+    "Query": "search.query",
+    "tag": "search.tagging",
+    "DrumbeamError": "errors",
+    "UsageError": "errors",
+    "BadFileError": "errors",
+}
+__all__ = list(_MODULES)
+__getattr__ = lazy_getattr(__name__, _MODULES)

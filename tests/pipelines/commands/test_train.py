@@ -1,0 +1,52 @@
+import numpy as np
+import pytest
+
+from drumbeam.models.analysis import Analysis
+from drumbeam.models.audio.signal import Audio
+from drumbeam.models.synthesis.drums import one_shot
+from drumbeam.models.transcription.neural import Neural
+from drumbeam.models.weights import FOLDER_VARIABLE, weights_path
+from drumbeam.pipelines.cli import main
+from tests import synth
+
+
+@pytest.fixture(autouse=True)
+def restored_environment(monkeypatch):
+    monkeypatch.setenv(FOLDER_VARIABLE, "")
+
+
+def test_an_interrupted_training_resumes_to_the_same_model(tmp_path, monkeypatch):
+    pytest.importorskip("torch", reason="needs the `train` extra")
+    from drumbeam.models.training import drums
+
+    synth.write(tmp_path / "samples/kick.wav", Audio.from_array(one_shot("kick"), 44_100))
+    synth.write_dataset(tmp_path / "songs", [synth.song()])
+    options = ["--scale", "0.0003", "--samples", f"{tmp_path}/samples"]
+    options += ["--songs", f"{tmp_path}/songs"]
+    monkeypatch.setattr(drums, "_CHECKPOINT_STEPS", 1)
+    loss, banks = drums._loss, []
+
+    def loss_until_interrupted(network, bank, rng):
+        banks.append(bank)
+        if len(banks) == 4:
+            raise KeyboardInterrupt
+        return loss(network, bank, rng)
+
+    monkeypatch.setattr(drums, "_loss", loss_until_interrupted)
+    assert main(["train", "--out", f"{tmp_path}/resumed", *options]) == 1
+    assert main(["train", "--out", f"{tmp_path}/resumed", *options]) == 0
+    steps_with_interruption = len(banks)
+    assert main(["train", "--out", f"{tmp_path}/whole", *options]) == 0
+
+    assert steps_with_interruption == len(banks) - steps_with_interruption + 1
+    assert {"labelled", "own"} <= set(banks[0].clips)
+    model = tmp_path / "whole/drums.onnx"
+    assert model.read_bytes() == (tmp_path / "resumed/drums.onnx").read_bytes()
+    assert weights_path("drums.onnx") == model
+    onsets = Neural().classify(Analysis(synth.song().mix(0))).activations.onsets
+    assert onsets.shape == (800, 5) and np.isfinite(onsets).all()
+
+
+@pytest.mark.parametrize("words", [["banjo"], ["--scale", "0"], ["--seed", "-1"]])
+def test_a_wrong_call_exits_with_2(words, tmp_path):
+    assert main(["train", *words, "--out", str(tmp_path)]) == 2
