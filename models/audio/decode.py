@@ -8,6 +8,7 @@ from pathlib import Path
 
 from .formats import AUDIO_SUFFIXES
 from .request import Decoded, Request, gather
+from .source import opened
 from .tags import Tags
 
 __all__ = ["AUDIO_SUFFIXES", "Decoded", "decode", "read_tags"]
@@ -35,7 +36,7 @@ def decode(
 
 def read_tags(path: str | Path, *, name: str | None = None) -> Tags:
     """The tags of a local file, without decoding its sound."""
-    from .ffmpeg import opened_track, tags_of
+    from .ffmpeg import checked_tags
 
-    with opened_track(path, name or str(path)) as (container, track):
-        return tags_of(container, track)
+    with opened(path, name or str(path)) as source:
+        return checked_tags(source)

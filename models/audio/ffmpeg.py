@@ -2,7 +2,6 @@
 
 import contextlib
 from collections.abc import Iterator
-from pathlib import Path
 from typing import Any, cast
 
 import av
@@ -10,8 +9,10 @@ from av.audio.stream import AudioStream
 from av.container import InputContainer
 from av.stream import Disposition
 
+from ..errors import BadFileError
 from .formats import MAX_CHANNELS, MAX_DURATION_S, MAX_RATE_HZ, MIN_RATE_HZ
-from .source import Source, Window, opened
+from .sndfile import sndfile_tags
+from .source import Source, Window
 from .tags import Tags, tags_from
 
 NOT_AUDIO = "not an audio file, or too damaged to be read"
@@ -56,11 +57,9 @@ def opened_sound(source: Source, span: range) -> Iterator[tuple[InputContainer, 
         yield container, max(playable, key=lambda t: bool(t.disposition & Disposition.default))
 
 
-@contextlib.contextmanager
-def opened_track(path: str | Path, name: str) -> Iterator[tuple[InputContainer, AudioStream]]:
-    """A file's container and main sound track, opened as safely as the decoder opens them."""
-    with opened(path, name) as source, opened_sound(source, range(source.size)) as found:
-        yield found
+def kind_of(container: InputContainer) -> str:
+    """FFmpeg's first name for the format, such as `mov` for M4A."""
+    return container.format.name.split(",")[0]
 
 
 def has_video(container: InputContainer) -> bool:
@@ -70,7 +69,7 @@ def has_video(container: InputContainer) -> bool:
 
 def tags_of(container: InputContainer, track: AudioStream) -> Tags:
     """Ogg keeps the tags with the track. Elsewhere a track's title is a label, such as "Stereo"."""
-    in_track = container.format.name == "ogg"
+    in_track = kind_of(container) == "ogg"
     return tags_from([container.metadata, track.metadata] if in_track else [container.metadata])
 
 
@@ -85,6 +84,15 @@ def check_format(source: Source, rate_hz: int, channels: int) -> None:
 
 def checked_tags(source: Source) -> Tags:
     """The tags of a file, after refusing it if its header puts it past the limits."""
+    try:
+        return _checked_tags(source)
+    except BadFileError as error:
+        if error.cause != NOT_AUDIO or (tags := sndfile_tags(source)) is None:
+            raise
+        return tags
+
+
+def _checked_tags(source: Source) -> Tags:
     with opened_sound(source, range(source.size)) as (container, track):
         tags = tags_of(container, track)
         if track.rate:

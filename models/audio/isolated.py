@@ -232,7 +232,7 @@ def read_tags_isolated(path: str | Path, *, name: str | None = None) -> Tags:
 def call_isolated(function: Callable[..., Result], /, *arguments: object, name: str) -> Result:
     """Call a module-level function that reads the file `name`, in a watched child process.
 
-    Each read through `source.opened` or `ffmpeg.opened_track` counts as progress.
+    Each read through `source.opened` counts as progress.
     """
     result: Result = _ask(partial(function, *arguments), name)[1]
     return result

@@ -1,27 +1,15 @@
-"""The quick way through a tidy MP3: libsndfile's mpg123 is a third faster than FFmpeg.
+"""Tell a tidy MP3, which may take the quick way through libsndfile's mpg123.
 
-It believes the length in the header, and stops or skips in silence at any fault. So it is used
-only where the header agrees with the file's size, and its result only if it has that length.
+That decoder believes the length in the header, and stops or skips in silence at any fault. So it
+is used only where the header agrees with the file's size, and its result only at that length.
 """
 
-import os
-from collections.abc import Generator
 from dataclasses import dataclass
 
-import numpy as np
-import soundfile
-
-from ..arrays import Floats
 from .source import Source
 
-_BLOCK_SAMPLES = 2**15
-_READ_AHEAD_BYTES = 2**19
 _ENCODERS_THAT_STATE_DELAY = (b"LAME", b"Lavf", b"Lavc")
 _ALL_XING_FIELDS = 0xF
-
-
-class UntidyError(Exception):
-    """The file needs FFmpeg after all."""
 
 
 @dataclass(frozen=True)
@@ -60,32 +48,3 @@ def is_tidy_mp3(source: Source) -> bool:
     if after.startswith(b"APETAGEX"):
         rest -= 32 + int.from_bytes(after[12:16], "little")
     return rest == 0 or (rest == 128 and source.read_at(source.size - 128, 3) == b"TAG")
-
-
-class _Stream(soundfile.SoundFile):  # type: ignore[misc]
-    def seekable(self) -> bool:
-        # Otherwise soundfile seeks after each read, which makes mpg123 decode frames twice.
-        return False
-
-
-def tidy_mp3_blocks(source: Source) -> Generator[tuple[Floats, int], None, None]:
-    """(samples, channels) blocks with their rate. A block is valid until the next is asked for."""
-    os.lseek(source.descriptor, 0, os.SEEK_SET)
-    try:
-        # libsndfile closes the descriptor when it fails to open it, whatever it is told.
-        with _Stream(os.dup(source.descriptor)) as stream:
-            block = np.empty((_BLOCK_SAMPLES, stream.channels), np.float32)
-            missing = stream.frames
-            fetched = 0
-            while missing > 0:
-                # Reading ahead lets `source` meet a slow or failing disk before libsndfile does.
-                if os.lseek(source.descriptor, 0, os.SEEK_CUR) + _READ_AHEAD_BYTES > fetched:
-                    source.read_at(fetched, _READ_AHEAD_BYTES)
-                    fetched += _READ_AHEAD_BYTES
-                count = stream.buffer_read_into(block, "float32")
-                if count == 0 or source.failure:
-                    raise UntidyError
-                missing -= count
-                yield block[:count], stream.samplerate
-    except soundfile.SoundFileError as error:
-        raise UntidyError from error

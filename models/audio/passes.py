@@ -14,14 +14,16 @@ from typing import TypeVar
 import numpy as np
 
 from ..arrays import Floats
+from .blocks import ffmpeg_blocks
 from .downmix import ChannelSurvey, Downmix
+from .faults import Faults
 from .ffmpeg import TOO_LONG, checked_tags
 from .formats import MAX_DURATION_S
 from .headers import refuse_unusable
-from .mp3 import UntidyError, is_tidy_mp3, tidy_mp3_blocks
-from .packets import Faults, ffmpeg_blocks
+from .mp3 import is_tidy_mp3
 from .request import Answer, Request
 from .signal import ANALYSIS_RATE_HZ, resample_blocks
+from .sndfile import UntidyError, sndfile_blocks
 from .source import Source, opened
 from .tags import Tags
 
@@ -51,7 +53,7 @@ class _Pass:
         source, mono = self._source, self._request.mono
         tidy = self._plan.tidy_mp3
         with closing(
-            tidy_mp3_blocks(source) if tidy else ffmpeg_blocks(source, self._faults)
+            sndfile_blocks(source) if tidy else ffmpeg_blocks(source, self._faults)
         ) as decoded:
             pieces = (piece for piece in decoded if len(piece[0]))
             if (first := next(pieces, None)) is None:

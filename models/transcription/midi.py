@@ -13,12 +13,12 @@ from ..errors import BadFileError
 from ..rhythm.metre import Metre
 from .hits import DRUMS, Hit, Hits
 
-# The first pitch of each drum is the one written. 22 and 26 are the rims of Roland's hi-hats.
+# The first pitch of each drum is the one written. 22, 26 and 58 are rims of Roland's pads.
 PITCHES = {
     "kick": (36, 35),
     "snare": (38, 37, 39, 40),
     "hihat": (42, 44, 46, 22, 26),
-    "tom": (45, 41, 43, 47, 48, 50),
+    "tom": (45, 41, 43, 47, 48, 50, 58),
     "cymbal": (49, 51, 52, 53, 55, 57, 59),
 }
 _DRUM_OF_PITCH = {pitch: drum for drum, pitches in PITCHES.items() for pitch in pitches}

@@ -1,0 +1,82 @@
+import numpy as np
+import pytest
+
+from drumbeam.models.audio.signal import Audio
+from drumbeam.models.errors import BadFileError, UsageError
+from drumbeam.models.evaluation.dataset import labelled_songs, read_beats, read_hits
+from tests import synth
+
+
+@pytest.fixture
+def labels(tmp_path):
+    def save(text, encoding="utf-8"):
+        (tmp_path / "labels.txt").write_bytes(text.encode(encoding))
+        return tmp_path / "labels.txt"
+
+    return save
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0.5\tkick\n1.25\thihat\n2\tother\n",
+        "# take 2\r\n\r\n1.25  Hi-Hat  # open\r\n0.5 KICK \r\n",
+        'time,drum\n"0.5","kick"\n1.25, hihat\n,\n',
+        "Session 3\nTime;Drum\n0,5;kick\n1,25;hihat",
+        "0,5 kick\n125e-2 hihat",
+    ],
+)
+@pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
+def test_hit_labels_as_people_write_them(labels, text, encoding):
+    assert [hit[:2] for hit in read_hits(labels(text, encoding))] == [
+        (0.5, "kick"),
+        (1.25, "hihat"),
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "cause"),
+    [
+        ("0.5\tkick\n\n1\tcowbell", "line 3: 'cowbell' is not a drum"),
+        ("0.5", "line 1: the drum is missing"),
+        ("-1\tkick", "'-1' is not a time"),
+        ("nan\tkick\n1\tkick", "'nan' is not a time"),
+        ("0:01.5\tkick", "is not a time"),
+        ("1\tkick\t0.5", "not a velocity"),
+        ("Dear all,", "is not a time"),
+    ],
+)
+def test_a_wrong_label_is_named(labels, text, cause):
+    with pytest.raises(BadFileError, match=cause):
+        read_hits(labels(text))
+
+
+def test_beat_labels(labels):
+    beats_s, downbeats_s = read_beats(labels("0.5\t4\n1.0\t1\n1.5\t2\n"))
+    assert (beats_s.tolist(), downbeats_s.tolist()) == ([0.5, 1, 1.5], [1])
+    assert read_beats(labels("0.5\n1.0\n"))[1] is None
+
+
+def test_a_folder_gives_back_its_songs(tmp_path):
+    song = synth.song(duration_s=2.0)
+    (back,) = labelled_songs(synth.write_dataset(tmp_path, [song]))
+    np.testing.assert_allclose(back.mix(6).samples, song.mix(6).samples, atol=1e-3)
+    np.testing.assert_allclose(back.hits.times_s, song.hits.times_s, atol=1e-4)
+    np.testing.assert_allclose(back.downbeats_s, song.downbeats_s, atol=1e-4)
+
+
+def test_stems_of_other_forms_are_made_to_fit(tmp_path):
+    synth.write(tmp_path / "drums.wav", Audio(np.zeros((8000, 1), np.float32), 8000))
+    synth.write(tmp_path / "Accompaniment.FLAC", synth.song(duration_s=2.0).accompaniment)
+    (song,) = labelled_songs(tmp_path)
+    assert song.mix(0).samples.shape == (16_000, 2)
+    assert song.hits is song.beats_s is None
+
+
+def test_a_wrong_folder_is_named(tmp_path):
+    with pytest.raises(UsageError, match="there are no labelled songs"):
+        labelled_songs(tmp_path)
+    (tmp_path / "a").mkdir()
+    (tmp_path / "a/hits.txt").touch()
+    with pytest.raises(BadFileError, match="labels but no drums"):
+        labelled_songs(tmp_path)
