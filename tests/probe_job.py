@@ -6,7 +6,7 @@ import sys
 import time
 from pathlib import Path
 
-import apache_beam as beam
+import psutil
 
 from drumbeam.models.outcome import Outcome
 from drumbeam.models.storage import FileInfo
@@ -44,7 +44,15 @@ def holders(folder):
     return {int(path.name.rpartition("-")[2]) for path in Path(folder).glob("held-by-*")}
 
 
+def listening(pid):
+    """The addresses at which a process takes connections."""
+    connections = psutil.Process(pid).net_connections("inet")
+    return [each.laddr for each in connections if each.status == psutil.CONN_LISTEN]
+
+
 def run(folder, names, **options):
+    import apache_beam as beam
+
     files = [FileInfo(f"{folder}/{name}", 1000, 0) for name in names]
     work = beam.Map(_work_on_batch)
     return run_job(files, work, RunOptions(**options), scratch=f"{folder}/scratch")

@@ -1,6 +1,5 @@
 """Pack files into batches of equal work, judged by their sizes alone."""
 
-import math
 from collections.abc import Sequence
 from typing import Protocol, TypeVar
 
@@ -51,7 +50,7 @@ def pack(
     total = sum(map(work_of, files))
     target = total / (workers * _BATCHES_PER_WORKER)
     target = min(max(target, _SHORTEST_BATCH_S * speed), _LONGEST_BATCH_S * speed, total / workers)
-    most_files = min(most_files, math.ceil(len(files) / workers))
+    most_files = min(most_files, max(len(files) // workers, 1))
     batches: list[tuple[File, ...]] = []
     start, held = 0, 0.0
     for index, work in enumerate(map(work_of, files)):
