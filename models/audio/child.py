@@ -4,6 +4,7 @@ It ends with its parent: at the end of input when idle, by SIGPIPE when working,
 processor-time alarm when a decoder is spinning.
 """
 
+import io
 import os
 import pickle
 import resource
@@ -51,8 +52,9 @@ def main() -> None:
     parent = _Parent()
     watchers.append(parent.watch)
     parent.send(Kind.READY)
-    while sys.stdin.buffer.peek(1):
-        work, name, folder, parent.patience_s = pickle.load(sys.stdin.buffer)
+    requests = io.BufferedReader(io.FileIO(sys.stdin.fileno()))
+    while requests.peek(1):
+        work, name, folder, parent.patience_s = pickle.load(requests)
         result: object
         try:
             signal.setitimer(signal.ITIMER_PROF, parent.patience_s)

@@ -16,7 +16,7 @@ _OFFSET_SHARE_OF_RMS = 0.1
 _SMALLEST_OFFSET = 1e-6
 # The mean of a shorter sound, such as one kick, is part of its waveform.
 _OFFSET_MIN_SAMPLES = 2**15
-_SURVEY_STEP = 17
+_SURVEY_STEP = 37
 
 
 @dataclass(frozen=True)

@@ -26,8 +26,10 @@ _BARE_STREAMS = ("mp3", "aac", "ac3", "eac3")
 _FRAMES_TO_TRUST = 4
 _LOUDEST_FRAME = 2.0
 
+_Packets = Iterator["av.Packet[AudioStream]"]
 
-def _packets(container: InputContainer, track: AudioStream, faults: Faults) -> Iterator[av.Packet]:
+
+def _packets(container: InputContainer, track: AudioStream, faults: Faults) -> _Packets:
     """The track's packets, and an empty one that flushes the decoder."""
     try:
         yield from container.demux(track)
@@ -36,9 +38,7 @@ def _packets(container: InputContainer, track: AudioStream, faults: Faults) -> I
         yield av.Packet()
 
 
-def _decoded(
-    track: AudioStream, packets: Iterator[av.Packet], faults: Faults
-) -> Iterator[AudioFrame | None]:
+def _decoded(track: AudioStream, packets: _Packets, faults: Faults) -> Iterator[AudioFrame | None]:
     """Frames, and None for each packet that can't be decoded."""
     decoder = track.codec_context
     for packet in packets:

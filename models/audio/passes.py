@@ -58,7 +58,7 @@ class _Pass:
             pieces = (piece for piece in decoded if len(piece[0]))
             if (first := next(pieces, None)) is None:
                 raise source.bad("the file holds no sound that can be decoded")
-            self._form = self._plan.form or (first[1], first[0].shape[1])
+            self._form: _Form = self._plan.form or (first[1], first[0].shape[1])
             self._survey = ChannelSurvey(self._form[1])
             self._rate_hz, width = (ANALYSIS_RATE_HZ, 1) if mono else self._form
             return sink(self._in_span(self._converted(chain([first], pieces), width)), width)
@@ -113,7 +113,8 @@ class _Pass:
         if self._plan.downmix.inverted:
             warnings.append("a channel has inverted polarity, and was turned back for the analysis")
         span_s = max(min(decoded_s, self._request.end_s) - self._request.start_s, 0.0)
-        return Answer(self._rate_hz, tags, *self._form, span_s, tuple(warnings))
+        sample_rate, channels = self._form
+        return Answer(self._rate_hz, tags, sample_rate, channels, span_s, tuple(warnings))
 
 
 def decode_into(

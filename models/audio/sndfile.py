@@ -13,7 +13,7 @@ from .mp3 import is_tidy_mp3, xing_header
 from .source import Source
 from .tags import Tags, tags_from
 
-_BLOCK_SAMPLES = 2**15
+_BLOCK_SAMPLES = 2**16
 _READ_AHEAD_BYTES = 2**19
 # The encoder's padding, which is never read, fills two frames at most.
 _PADDING_BYTES = 3000

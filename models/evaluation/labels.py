@@ -18,6 +18,8 @@ from ..transcription.hits import DRUMS, Hit, Hits
 from ..transcription.midi import is_midi, read_midi
 
 _UNSCORED = "other"
+# It would pass for a comment.
+_SPREADSHEET_ERROR = re.compile(r"^#(N/A|[A-Z/0]+[!?])(?=[\t,;])", re.MULTILINE)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
 
 
@@ -37,7 +39,11 @@ def _rows(path: str | Path) -> Iterator[tuple[int, float, list[str]]]:
     """The line number, time and other fields of each label."""
     heading: BadFileError | None = None
     started = False
-    for number, line in content_lines(read_text(path)):
+    text = read_text(path)
+    if cell := _SPREADSHEET_ERROR.search(text):
+        number = text.count("\n", 0, cell.start()) + 1
+        raise BadFileError(str(path), f"line {number}: {cell[0]!r} is not a time in seconds")
+    for number, line in content_lines(text):
         if not (fields := _fields(line.split("#")[0])):
             continue
         time_s = _number(fields[0])

@@ -84,7 +84,7 @@ def separation_scores(estimate: Floats, drums: Floats, rest: Floats) -> Separati
     gram = signals @ signals.T
     total = gram[2, 2]
     target = gram[0, 2] ** 2 / gram[0, 0] if gram[0, 0] else 0.0
-    explained = gram[:2, 2] @ np.linalg.lstsq(gram[:2, :2], gram[:2, 2])[0]
+    explained = float(gram[:2, 2] @ np.linalg.lstsq(gram[:2, :2], gram[:2, 2])[0])
 
     def ratio_db(wanted: float, unwanted: float) -> float:
         if not total:

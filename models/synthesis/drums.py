@@ -57,6 +57,7 @@ VOICES = {
     "cymbal": Voice("cymbal", 0.45, 0.2),
 }
 
+_Band = tuple[float, float, float, float]
 _TOM_HZ = {"high-tom": 165, "tom": 125, "low-tom": 92}
 _LENGTH_S = {"kick": 0.7, "hihat": 0.25, "stick": 0.25, "ride": 2.4, "cymbal": 2.4}
 # The modes of a round skin: frequency ratio, level, and decay against the lowest mode's.
@@ -74,7 +75,7 @@ def _skin(t: Floats, hz: float, decay_s: float, bend: float, bend_s: float, mode
 def _noise(
     rng: np.random.Generator,
     t: Floats,
-    bands: Iterable[tuple[float, float, float, float]],
+    bands: Iterable[_Band],
     *,
     metal: float = 0.0,
 ) -> Floats:
@@ -94,13 +95,13 @@ def _dry(voice: str, kit: Kit, rng: np.random.Generator, t: Floats) -> Floats:
     modes = 2 if kit.electronic else len(_SKIN_MODES)
     match voice:
         case "kick" if kit.electronic:
-            body = np.tanh(1.6 * _skin(t, kit.kick_hz, kit.kick_s, 3.0, 0.014, 1))
+            body: Floats = np.tanh(1.6 * _skin(t, kit.kick_hz, kit.kick_s, 3.0, 0.014, 1))
             return body + _noise(rng, t, [(800, 6000, 0.12, 0.003)])
         case "kick":
             beater = [(60, 350, 0.3, 0.022), (350, 1500, 0.1, 0.012), (1500, 5500, 0.1, 0.007)]
             return _skin(t, kit.kick_hz, kit.kick_s, 1.1, 0.016, 3) + _noise(rng, t, beater)
         case "snare":
-            wires = [(250, 1400, 0.3, 0.045 * ring), (1200, 5500, 0.36, 0.062 * ring)]
+            wires: list[_Band] = [(250, 1400, 0.3, 0.045 * ring), (1200, 5500, 0.36, 0.062 * ring)]
             wires += [(5000, 1.5 * top, 0.16, 0.05 * ring), (400, 7000, 0.35, 0.004)]
             return _skin(t, kit.snare_hz, 0.042 * ring, 0.3, 0.01, modes) + _noise(rng, t, wires)
         case "clap":
@@ -134,7 +135,7 @@ def one_shot(drum: str, kit: str = "studio", seed: int = 0) -> Floats:
     rng = np.random.default_rng([seed, list(VOICES).index(drum), list(KITS).index(kit)])
     t = np.arange(round(_LENGTH_S.get(drum, 0.8) * RATE_HZ)) / RATE_HZ
     sound = _dry(drum, KITS[kit], rng, t) * np.minimum(t / 0.0004, 1) * (1 - (t / t[-1]) ** 4)
-    shot = (sound * VOICES[drum].peak / np.abs(sound).max()).astype(np.float32)
+    shot: Floats = (sound * VOICES[drum].peak / np.abs(sound).max()).astype(np.float32)
     shot.flags.writeable = False
     return shot
 

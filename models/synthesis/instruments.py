@@ -42,7 +42,8 @@ def _table(hz: float, cutoff_hz: float, even_harmonics: float) -> Floats:
     levels = np.where(harmonics % 2, 1, even_harmonics) / harmonics
     levels /= np.sqrt(1 + (harmonics * hz / cutoff_hz) ** 4)
     table: Floats = np.fft.irfft(np.r_[0, -1j * levels], _TABLE_SAMPLES)
-    return (table / table.std()).astype(np.float32)
+    table /= table.std()
+    return table.astype(np.float32)
 
 
 @lru_cache(maxsize=128)

@@ -137,9 +137,10 @@ def synthesize(
     band = _band(grid, rng, range(drum_break[0], drum_break[1] + 1) if drum_break else range(0))
     strokes = _strokes(grid, kit, rng)
     drums = play(strokes, len(band), kit)
-    band *= np.linalg.norm(drums) / max(np.linalg.norm(band), 1e-9)
+    band *= float(np.linalg.norm(drums)) / max(float(np.linalg.norm(band)), 1e-9)
     gain = 0.9 / max(float(np.abs(stem).max(initial=1e-9)) for stem in (drums, band, drums + band))
-    fade = np.minimum(np.arange(len(band), 0, -1, np.float32) / (_FADE_S * RATE_HZ), 1)[:, None]
+    left = np.arange(len(band), 0, -1, dtype=np.float32)[:, None]
+    fade = np.minimum(left / (_FADE_S * RATE_HZ), 1)
     beats_s = np.array([grid.time_s(step) for step in range(0, grid.steps, _STEPS_PER_BEAT)])
     return LabelledSong(
         style,

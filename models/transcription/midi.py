@@ -95,6 +95,8 @@ def _time_signature(ticks: int) -> mido.MetaMessage:
 
 def _conductor(metre: Metre | None) -> tuple[list[tuple[int, mido.MetaMessage]], Floats, Floats]:
     """Tempo and time signature events, and the seconds and ticks between which time is linear."""
+    times_s: Floats
+    ticks: Ints
     if metre is None or len(metre.beats_s) == 0:
         times_s, ticks, bars = np.zeros(1), np.zeros(1, np.int64), [0, 4 * _TICKS_PER_BEAT]
         last_us = _DEFAULT_BEAT_US

@@ -42,7 +42,7 @@ def _levels_db(spectrogram: Rows, pool: int) -> Floats:
     return levels_db
 
 
-def _clock(time_s: float, _position: int) -> str:
+def _clock(time_s: float, _position: float) -> str:
     minutes, seconds = divmod(round(time_s, 3), 60)
     return f"{minutes:.0f}:{'0' * (seconds < 10)}{seconds:g}"
 

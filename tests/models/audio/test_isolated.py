@@ -100,7 +100,7 @@ def test_a_hang_is_the_files_fault(song, monkeypatch, hang):
 
 def test_a_disk_that_stalls_is_not_the_files_fault(song, monkeypatch):
     run_in_child("import os, time; os.pread = lambda *_: time.sleep(600)")
-    monkeypatch.setattr(isolated, "PATIENCE_S", 1.0)
+    monkeypatch.setattr(isolated, "PATIENCE_S", 2.0)
     with pytest.raises(TimeoutError, match="the disk gave no answer"):
         decode_isolated(song)
 

@@ -38,6 +38,7 @@ def test_hit_labels_as_people_write_them(labels, text, encoding):
     ("text", "cause"),
     [
         ("0.5\tkick\n\n1\tcowbell", "line 3: 'cowbell' is not a drum"),
+        ("0.5\tkick\n#N/A\tkick", "line 2: '#N/A' is not a time"),
         ("0.5", "line 1: the drum is missing"),
         ("-1\tkick", "'-1' is not a time"),
         ("nan\tkick\n1\tkick", "'nan' is not a time"),
