@@ -1,7 +1,8 @@
 """Jobs, the command line and the explorer page. A name is imported when it is first used."""
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ..models.exports import lazy_getattr
 
 if TYPE_CHECKING:
     from .index import index_collection as index_collection
@@ -18,13 +19,4 @@ _MODULES = {
     "RunOptions": "running.options",
 }
 __all__ = list(_MODULES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *_MODULES})
+__getattr__ = lazy_getattr(__name__, _MODULES)

@@ -3,8 +3,9 @@
 >>> tracks = paths | DecodeAudio() | ClassifyHits() | DescribeRhythm()  # doctest: +SKIP
 """
 
-import importlib
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
+
+from ..models.exports import lazy_getattr
 
 if TYPE_CHECKING:
     from .decode_audio import DecodeAudio as DecodeAudio
@@ -29,13 +30,4 @@ _MODULES = {
     "Track": "track",
 }
 __all__ = list(_MODULES)
-
-
-def __getattr__(name: str) -> Any:
-    if name not in _MODULES:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(importlib.import_module(f".{_MODULES[name]}", __name__), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *_MODULES})
+__getattr__ = lazy_getattr(__name__, _MODULES)

@@ -122,10 +122,10 @@ def test_an_older_analyzer_is_counted_and_redone_only_on_request(collection, dec
 
 def test_a_parameter_is_part_of_the_analyzer(collection):
     collection.add("a.wav")
-    collection.index(method=TRANSCRIBERS.create("psa", modulation=False))
-    assert " modulation=False rhythm@" in collection.rows()["a.wav"]["analyzer"]
+    collection.index(method=TRANSCRIBERS.create(threshold=0.31))
+    assert " threshold=0.31 rhythm@" in collection.rows()["a.wav"]["analyzer"]
     assert status_of(Catalogue(collection.catalogue)).out_of_date == 0
-    assert collection.index(method="psa").out_of_date == 1
+    assert collection.index().out_of_date == 1
 
 
 def test_a_bad_file_is_remembered_until_it_changes_or_a_retry_is_asked_for(collection):
