@@ -1,0 +1,85 @@
+"""Run the beat network over a band spectrogram of any length."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from ..arrays import Floats, Ints, Rows, chunks, padded
+from ..errors import BadFileError
+from ..inference import session
+from .beat_features import FIRST_FRAME_S, FRAME_RATE_HZ, POOLING, beat_features
+
+WEIGHTS = "beats.onnx"
+FORMAT_VERSION = 1
+FRAMES_PER_STEP = 8
+TEMPOS_BPM = np.geomspace(45, 240, 47)
+
+# Silence at both ends lets a beat on the very first sample be heard like any other.
+_LEAD_FRAMES = 2 * FRAMES_PER_STEP
+_CHUNK_FRAMES = 1024 * FRAMES_PER_STEP
+# What lies more than 10 s away has next to no effect on the network.
+_MARGIN_FRAMES = 64 * FRAMES_PER_STEP
+
+
+@dataclass(frozen=True, eq=False)
+class BeatCurves:
+    """What the beat network hears. A step is FRAMES_PER_STEP frames."""
+
+    beat: Floats
+    """(frames,): the log odds of a beat."""
+    downbeat: Floats
+    """(frames,): the log odds that a beat here starts a bar."""
+    power: Floats
+    """(frames,): the mean square of the sound."""
+    pulse: Floats
+    """(steps,): the log odds that the sound has a pulse."""
+    tempo: Floats
+    """(steps, tempos): the chance of each of TEMPOS_BPM."""
+
+
+def seconds_at(frames: Floats) -> Floats:
+    """The times of places on the curves."""
+    return (frames - _LEAD_FRAMES) / FRAME_RATE_HZ + FIRST_FRAME_S
+
+
+def frames_at(times_s: Floats) -> Ints:
+    """The frames of the curves that lie nearest to some times."""
+    frames: Ints = np.rint((times_s - FIRST_FRAME_S) * FRAME_RATE_HZ).astype(int) + _LEAD_FRAMES
+    return frames
+
+
+def calibration_of(weights: Path) -> Floats:
+    """The model's logistic coefficients that turn evidence into a confidence."""
+    return np.array(json.loads(_metadata(weights)["calibration"]))
+
+
+def beat_curves(spectrogram: Rows, weights: Path) -> BeatCurves:
+    """Run the network in overlapping chunks."""
+    _metadata(weights)
+    steps = -(-(len(spectrogram) // POOLING + 2 * _LEAD_FRAMES) // FRAMES_PER_STEP)
+    parts = []
+    for chunk in chunks(steps * FRAMES_PER_STEP, _CHUNK_FRAMES, margin=_MARGIN_FRAMES):
+        start, stop = (POOLING * (at - _LEAD_FRAMES) for at in (chunk.read_start, chunk.read_stop))
+        fine = padded(spectrogram, start, stop)
+        power = (fine[::2] + fine[1::2]) / 2
+        outputs = session(weights).run(None, {"features": beat_features(power)[None]})
+        beat, downbeat, pulse, tempo = (output[0] for output in outputs)
+        keep = chunk.keep
+        kept = slice(keep.start // FRAMES_PER_STEP, keep.stop // FRAMES_PER_STEP)
+        parts.append(
+            (beat[keep], downbeat[keep], power[keep].sum(axis=1), pulse[kept], tempo[kept])
+        )
+    return BeatCurves(*map(np.concatenate, zip(*parts, strict=True)))
+
+
+def _metadata(weights: Path) -> dict[str, str]:
+    metadata: dict[str, str] = session(weights).get_modelmeta().custom_metadata_map
+    if metadata.get("drumbeam.model") != "beats":
+        cause = "not a beat network; make one with `drumbeam train beats`"
+        raise BadFileError(str(weights), cause)
+    if (version := metadata.get("drumbeam.format_version")) != str(FORMAT_VERSION):
+        cause = f"its format version is {version}, not {FORMAT_VERSION}; upgrade drumbeam"
+        raise BadFileError(str(weights), cause)
+    return metadata

@@ -1,0 +1,57 @@
+"""Train the beat network: first on rendered music, then also on records that it labels itself."""
+
+import logging
+from pathlib import Path
+
+import torch
+
+from ...rhythm.beat_network import WEIGHTS
+from ..job import TrainingJob
+from .batches import Batches, Pool
+from .calibration import UNCALIBRATED, calibrate
+from .corpus import Corpus
+from .learner import learn
+from .network import BeatNetwork, export
+from .records import records, self_labelled
+
+_log = logging.getLogger(__name__)
+
+# The steps and the learning rate of each round. The records are labelled anew after each.
+_ROUNDS = ((900, 6e-3), (1800, 4e-3), (3000, 3e-3))
+
+
+def train(job: TrainingJob) -> None:
+    """Write the beat network's model file."""
+    torch.manual_seed(job.seed)
+    network = BeatNetwork()
+    corpus = Corpus(job.material, job.work, job.seed, job.scale)
+    voices, clips = corpus.voices(), corpus.clips()
+    rendered = [
+        Pool(corpus.arrangements(), 0.37, rubato=0.15),
+        Pool(corpus.songs(), 0.3, rubato=0.2),
+        Pool(clips, 0.25, rubato=0.05),
+        Pool(corpus.pulseless(), 0.05, rubato=0.5),
+        Pool([voice for voice in voices if voice.style == "speech"], 0.03, rubato=0.7),
+        Pool(corpus.labelled(job.songs), 0.5),
+    ]
+    teacher: Path | None = None
+    for number, (steps, rate) in enumerate(_ROUNDS):
+        pools = [*rendered, _records_pool(job, teacher)] if teacher else rendered
+        checkpoint = job.work / f"round-{number}.pt"
+        batches, seed = Batches(pools, voices, clips), len(_ROUNDS) * job.seed + number
+        learn(network, batches, checkpoint, steps=job.scaled(steps), rate=rate, seed=seed)
+        teacher = checkpoint.with_suffix(".onnx")
+        export(network, UNCALIBRATED, teacher)
+    assert teacher is not None
+    held_out = Corpus(job.material.validation(), job.work, job.seed, job.scale)
+    calibration = calibrate(teacher, held_out.arrangements() + held_out.songs() + held_out.clips())
+    export(network, calibration, job.out / WEIGHTS)
+
+
+def _records_pool(job: TrainingJob, teacher: Path) -> Pool:
+    whole = records(job.material, job.work / "records", job.scale)
+    stretches = [stretch for record in whole for stretch in self_labelled(record, teacher)]
+    with_bars = [stretch for stretch in stretches if len(stretch.downbeats_s)]
+    hours = (sum(one.duration_s for one in some) / 3600 for some in (whole, stretches, with_bars))
+    _log.info("of %.1f h of records, %.1f h have clear beats and %.1f h clear bars", *hours)
+    return Pool(stretches, 1.0, rubato=0.1)
