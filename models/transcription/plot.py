@@ -43,7 +43,7 @@ def _levels_db(spectrogram: Rows, pool: int) -> Floats:
 
 
 def _clock(time_s: float, _position: float) -> str:
-    minutes, seconds = divmod(round(time_s, 3), 60)
+    minutes, seconds = divmod(round(float(time_s), 3), 60)
     return f"{minutes:.0f}:{'0' * (seconds < 10)}{seconds:g}"
 
 
