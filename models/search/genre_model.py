@@ -52,7 +52,8 @@ def learn(features: Floats, classes: Ints, groupings: Mapping[str, Ints]) -> Gen
         (name for name, groups in groupings.items() if _can_split(classes, groups[chosen])),
         list(groupings)[-1],
     )
-    folds = _folds(classes, groupings[kept_apart][chosen])
+    groups = groupings[kept_apart][chosen]
+    folds = _folds(classes, groups)
     logits = np.full((len(classes), classes.max() + 1), _UNSEEN_LOGIT)
     for fold in np.unique(folds):
         test = folds == fold
@@ -65,7 +66,7 @@ def learn(features: Floats, classes: Ints, groupings: Mapping[str, Ints]) -> Gen
     guesses = logits.argmax(axis=1)
     return GenreModel(
         _fit(features, classes),
-        calibration(logits, classes),
+        calibration(logits, classes, len(np.unique(groups))),
         accuracy=float(np.mean(guesses == classes)),
         macro_f=float(f1_score(classes, guesses, average="macro", zero_division=0)),
         baseline=float(np.bincount(classes).max() / len(classes)),
@@ -73,15 +74,18 @@ def learn(features: Floats, classes: Ints, groupings: Mapping[str, Ints]) -> Gen
     )
 
 
-def calibration(logits: Floats, classes: Ints) -> float:
-    """The factor on held-out logits that makes their probabilities most nearly true."""
+def calibration(logits: Floats, classes: Ints, groups: int) -> float:
+    """The factor on held-out logits that makes their probabilities most nearly true.
+
+    The tracks come from `groups` independent sources.
+    """
 
     def loss(factor: float) -> float:
         chances = scipy.special.softmax(logits * factor, axis=1)
         right = chances[np.arange(len(classes)), classes]
-        # As if one more track had been missed, so that a few right ones don't bring certainty.
+        # As if one more source were of any class, so that a few right ones don't bring certainty.
         doubt = np.log(chances + 1e-9).mean()
-        return float(-np.log(right + 1e-9).sum() - doubt)
+        return float(-np.log(right + 1e-9).mean() - doubt / groups)
 
     return float(scipy.optimize.minimize_scalar(loss, bounds=(0.05, 3), method="bounded").x)
 
