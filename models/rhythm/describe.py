@@ -3,6 +3,9 @@
 from typing import Any
 
 from ..analysis import Analysis
+from ..arrays import Floats
+from ..search.rhythm_vector import rhythm_vector
+from ..transcription.hits import Hits
 from .beats import beats_version, find_metre
 from .breaks import find_breaks
 from .groove import GROOVE_VERSION, Groove, describe_groove
@@ -28,8 +31,19 @@ def describe(analysis: Analysis, has_drums: bool) -> dict[str, Any]:
     columns["breaks"] = []
     if not has_drums or len(hits) == 0:
         return columns
-    groove = describe_groove(hits, metre, analysis.audio.duration_s)
-    return columns | groove.columns() | {"breaks": find_breaks(analysis, metre)}
+    played = played_columns(hits, metre, analysis.audio.duration_s)
+    return columns | played | {"breaks": find_breaks(analysis, metre)}
+
+
+def played_columns(hits: Hits, metre: Metre | None, duration_s: float) -> dict[str, Any]:
+    """The columns that the hits and the metre alone decide."""
+    vector = rhythm_vector(hits, duration_s)
+    groove = describe_groove(hits, metre, duration_s)
+    return _metre_columns(metre) | groove.columns() | {"rhythm_vector": _listed(vector)}
+
+
+def _listed(vector: Floats | None) -> list[float] | None:
+    return None if vector is None else vector.tolist()
 
 
 def _metre_columns(metre: Metre | None) -> dict[str, Any]:
