@@ -1,10 +1,11 @@
 """Checks on a method's parameters."""
 
 from ..errors import UsageError
+from ..transcription.method import Transcriber
 from .method import Separator
 
 
-def check_ranges(method: Separator, **ranges: tuple[float, float]) -> None:
+def check_ranges(method: Separator | Transcriber, **ranges: tuple[float, float]) -> None:
     """Refuse a parameter, or any value in a tuple, that lies outside its (lowest, highest)."""
     for name, (lowest, highest) in ranges.items():
         given = getattr(method, name)
