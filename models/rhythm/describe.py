@@ -5,16 +5,18 @@ from typing import Any
 from ..analysis import Analysis
 from ..arrays import Floats
 from ..search.rhythm_vector import rhythm_vector
+from ..search.sound_vector import sound_vector
+from ..search.vectors import vectors_version
 from ..transcription.hits import Hits
 from .beats import beats_version, find_metre
 from .breaks import find_breaks
-from .groove import GROOVE_VERSION, Groove, describe_groove
+from .groove import GROOVE_VERSION, describe_groove
 from .metre import Metre
 
 
 def describe_version() -> str:
     """Changes whenever the same sound and hits would give other columns."""
-    return f"{beats_version()}.{GROOVE_VERSION}"
+    return f"{beats_version()}.{GROOVE_VERSION}.{vectors_version()}"
 
 
 def describe(analysis: Analysis, has_drums: bool) -> dict[str, Any]:
@@ -22,17 +24,15 @@ def describe(analysis: Analysis, has_drums: bool) -> dict[str, Any]:
 
     Music with no drums has only its metre. What is unknown is None.
     """
-    analysis = analysis.with_activations()
-    hits = analysis.hits
-    assert hits is not None, "transcribe the track first"
+    assert analysis.hits is not None, "transcribe the track first"
+    hits = analysis.hits if has_drums else Hits.of([])
+    analysis = analysis.with_activations() if hits else analysis
     metre = find_metre(analysis)
-    columns = _metre_columns(metre) | Groove().columns()
-    columns |= dict.fromkeys(["style", "style_confidence", "rhythm_vector", "sound_vector"])
-    columns["breaks"] = []
-    if not has_drums or len(hits) == 0:
-        return columns
-    played = played_columns(hits, metre, analysis.audio.duration_s)
-    return columns | played | {"breaks": find_breaks(analysis, metre)}
+    columns = played_columns(hits, metre, analysis.audio.duration_s)
+    columns["breaks"] = find_breaks(analysis, metre) if hits else None
+    columns["style"], columns["style_confidence"] = None, None
+    columns["sound_vector"] = _listed(sound_vector(analysis)) if hits else None
+    return columns
 
 
 def played_columns(hits: Hits, metre: Metre | None, duration_s: float) -> dict[str, Any]:
