@@ -1,7 +1,7 @@
 """The level of a sound around each moment, and the velocity that a hit's amplitude stands for."""
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 
 from ..arrays import Floats, Ints
 from ..audio.signal import Audio
@@ -11,6 +11,9 @@ SILENCE_RMS = 1e-5
 _STEP_SAMPLES = 2**13
 _RADIUS_S = 8.0
 _QUIETEST_SHARE = 0.01
+_EXCERPT_S = 15.0
+# Of the loudest drum's level: kick, snare and hi-hat.
+_LEAST_SHARES = np.array([0.1, 0.1, 0.03], np.float32)
 _ACCENT_PERCENTILE = 90
 _ACCENT_VELOCITY = 110
 
@@ -35,6 +38,17 @@ def local_rms(audio: Audio, times_s: Floats) -> Floats:
     power = np.maximum(power, max(_QUIETEST_SHARE * power.max(), SILENCE_RMS**2))
     rms: Floats = np.sqrt(np.interp(times_s / step_s - 0.5, np.arange(len(power)), power))
     return rms
+
+
+def full_scales(envelopes: Floats, rate_hz: float, *, silence: float) -> Floats:
+    """What to divide (frames, drums) envelopes by: each one's maximum in the 15 s around.
+
+    Alone, that would raise the leakage into an unplayed drum, and the noise of a pause, to full
+    scale. So it has floors: a share of the loudest drum here, and of the loudest anywhere.
+    """
+    own: Floats = maximum_filter1d(envelopes, round(_EXCERPT_S * rate_hz), axis=0)
+    loudest = np.maximum(own.max(axis=1, keepdims=True), max(0.1 * own.max(initial=0), silence))
+    return np.maximum(own, loudest * _LEAST_SHARES[: own.shape[1]], out=own)
 
 
 def velocities(amplitudes: Floats, drums: Ints) -> Floats:

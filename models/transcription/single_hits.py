@@ -8,14 +8,13 @@ import numpy as np
 
 from ..arrays import Floats
 from ..audio.formats import AUDIO_SUFFIXES
-from ..audio.signal import Audio
+from ..audio.signal import ANALYSIS_RATE_HZ, Audio
 from ..errors import BadFileError, UsageError
-from .hits import DRUMS
+from ..evaluation.scores import THREE_DRUMS
 from .level import SILENCE_RMS
 
-THREE_DRUMS = DRUMS[:3]
-
 _LONGEST_S = 10.0
+_ATTACK_SHARE = 0.12
 _WORDS = {
     "kick": r"kicks?|kick ?drums?|bass ?drums?|bd|kd",
     "snare": r"snares?|snare ?drums?|sd",
@@ -75,11 +74,20 @@ def _read_hit(path: Path) -> Audio:
     return audio
 
 
-def mean_spectrum(magnitudes: Iterable[Floats]) -> Floats:
+def from_attack(hit: Audio) -> Audio:
+    """A hit as mono at 44.1 kHz, from 2 ms before its attack."""
+    samples = hit.mono().resampled().samples[:]
+    size = np.abs(samples[:, 0])
+    attack = int(np.argmax(size >= _ATTACK_SHARE * size.max()))
+    return Audio(samples[max(attack - ANALYSIS_RATE_HZ // 500, 0) :], ANALYSIS_RATE_HZ)
+
+
+def mean_spectrum(magnitudes: Iterable[Floats], frames: slice = slice(None)) -> Floats:
     """The mean of the rank-one spectra of (frames, bins) hits (Paulus and Virtanen 2005, 2.1).
 
-    Under the divergence, the best single spectrum is exactly the sum over the frames.
+    Under the divergence, the best single spectrum is exactly the sum over the frames. A hit that
+    is over before `frames` gives the spectrum of its whole.
     """
-    spectra = [magnitude.sum(axis=0) / magnitude.sum() for magnitude in magnitudes]
-    spectrum: Floats = np.mean(spectra, axis=0)
+    sums = [hit[frames].sum(axis=0) + 1e-6 * hit.sum(axis=0) + 1e-20 for hit in magnitudes]
+    spectrum: Floats = np.mean([own / own.sum() for own in sums], axis=0)
     return spectrum

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...arrays import Floats, Ints
+from ...evaluation.scores import THREE_DRUMS
 from ...svm import StoredSvm
-from ..single_hits import THREE_DRUMS
 from .features import FEATURE_NAMES
 
 WEIGHTS = "svm.npz"

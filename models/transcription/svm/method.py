@@ -7,6 +7,7 @@ import numpy as np
 
 from ...analysis import Analysis, OnsetFeatures
 from ...errors import UsageError
+from ...evaluation.scores import THREE_DRUMS
 from ...separation import subband_ica
 from ...separation.noise_subspace import stochastic_part
 from ...separation.parameters import check_ranges
@@ -15,7 +16,6 @@ from ...weights.archive import load_arrays
 from ..hits import Hits
 from ..level import local_rms, velocities
 from ..method import Transcriber
-from ..single_hits import THREE_DRUMS
 from .classifiers import COLUMN_NAMES, WEIGHTS, Fusion, probabilities
 from .features import onset_features, window_lengths
 from .onsets import ALPHA, detect_onsets

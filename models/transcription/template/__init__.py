@@ -1,0 +1,6 @@
+"""Transcription by templates that adapt to the track (Zils, Pachet, Delerue and Gouyon 2002)."""
+
+from .method import Template
+from .sounds import DrumSounds
+
+__all__ = ["DrumSounds", "Template"]
