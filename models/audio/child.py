@@ -4,6 +4,7 @@ It ends with its parent: at the end of input when idle, by SIGPIPE when working,
 processor-time alarm when a decoder is spinning.
 """
 
+import contextlib
 import io
 import os
 import pickle
@@ -58,7 +59,8 @@ def main() -> None:
         result: object
         try:
             signal.setitimer(signal.ITIMER_PROF, parent.patience_s)
-            os.chdir(folder)
+            with contextlib.suppress(OSError):  # An absolute path works without it.
+                os.chdir(folder)
             result = decode_into(parent.take, work)[1] if isinstance(work, Request) else work()
         except (DrumbeamError, OSError) as error:
             result = error

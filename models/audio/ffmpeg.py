@@ -11,6 +11,7 @@ from av.stream import Disposition
 
 from ..errors import BadFileError
 from .formats import MAX_CHANNELS, MAX_DURATION_S, MAX_RATE_HZ, MIN_RATE_HZ
+from .headers import format_behind_id3
 from .sndfile import sndfile_tags
 from .source import Source, Window
 from .tags import Tags, tags_from
@@ -40,6 +41,7 @@ def opened_sound(source: Source, span: range) -> Iterator[tuple[InputContainer, 
         container = av.open(
             cast(Any, Window(source, span)),
             "r",
+            format_behind_id3(source, span.start),
             options=_CODEC_OPTIONS,
             container_options=_CONTAINER_OPTIONS,
             metadata_errors="surrogateescape",

@@ -71,10 +71,18 @@ def _without_junk(frames: Iterator[AudioFrame | None]) -> Iterator[AudioFrame | 
         yield from held
 
 
+def _is_ffmpegs_wma(container: InputContainer, track: AudioStream) -> bool:
+    """The decoder drops Microsoft's delay of two frames, but FFmpeg's encoder adds only one."""
+    by_ffmpeg = container.metadata.get("encoder", "").startswith("Lavf")
+    return by_ffmpeg and track.codec_context.name in ("wmav1", "wmav2")
+
+
 def timed_frames(
     container: InputContainer, track: AudioStream, faults: Faults
 ) -> Iterator[tuple[AudioFrame, float]]:
     """Frames, each with the seconds of silence to put before it, or to drop if negative."""
+    if _is_ffmpegs_wma(container, track):
+        track.codec_context.options = {"flags2": "+skip_manual"}
     packets = _packets(container, track, faults)
     first = next(packets)
     states_delay = first.has_sidedata("skip_samples")
@@ -115,17 +123,10 @@ def _lead_s(
     """Where the first frame lies: early by the encoder's delay, or late in a video."""
     codec = track.codec_context.codec.canonical_name
     lead_s = 0.0 if states_delay else -_USUAL_DELAY_SAMPLES.get(codec, 0) / frame.sample_rate
-    if codec in ("wmav1", "wmav2") and container.metadata.get("encoder", "").startswith("Lavf"):
-        # The decoder drops Microsoft's delay of two frames, but FFmpeg's encoder adds only one.
-        return _wma_frame_samples(codec, frame.sample_rate) / frame.sample_rate
+    if _is_ffmpegs_wma(container, track):
+        lead_s = -frame.samples / frame.sample_rate
     if time_s is not None and has_video(container):
         late_s = time_s - (container.start_time or 0) / av.time_base
         if 0 < late_s < _LATEST_START_S:
             return late_s  # The timestamps allow for the delay.
     return lead_s
-
-
-def _wma_frame_samples(codec: str, rate_hz: int) -> int:
-    if rate_hz <= 16_000:
-        return 512
-    return 1024 if rate_hz <= (32_000 if codec == "wmav1" else 22_050) else 2048

@@ -1,7 +1,6 @@
 """What FFmpeg doesn't tell about a file: protection, a missing end, and chained Ogg streams."""
 
 import re
-import struct
 from itertools import pairwise
 from uuid import UUID
 
@@ -15,8 +14,13 @@ _ASF_ENCRYPTION = (
     UUID("298ae614-2622-4c17-b935-dae07ee9289c").bytes_le,
 )
 _MP4_PROTECTED_ENTRY = re.compile(rb"stsd\0{7}.{5}(drms|enca|aavd)", re.DOTALL)
-_MP4_MOST_BOXES = 64
+_MOST_BOXES = 64
 _LARGEST_HEADER_BYTES = 2**24
+_BEHIND_ID3 = {
+    "flac": rb"fLaC",
+    "aac": rb"\xff[\xf0\xf1\xf8\xf9]",
+    "mp3": rb"\xff[\xe2\xe3\xf2\xf3\xfa\xfb]",
+}
 # A page that starts a stream: version 0, the "first page" flag and position 0.
 _OGG_FIRST_PAGE = b"OggS\0\2" + bytes(8)
 _OGG_LAST_PAGE_FLAG = 4
@@ -26,10 +30,27 @@ _SCAN_BYTES = 2**20
 _UNKNOWN_SIZE = 0x7F00_0000
 
 
+def id3_bytes(source: Source, start: int = 0) -> int:
+    """The length of the ID3v2 tags at `start`."""
+    position = start
+    while len(head := source.read_at(position, 10)) == 10 and head.startswith(b"ID3"):
+        size = sum((byte & 0x7F) << 7 * place for place, byte in enumerate(head[:5:-1]))
+        position += 10 + size + (10 if head[5] & 0x10 else 0)
+    return position - start
+
+
+def format_behind_id3(source: Source, start: int) -> str | None:
+    """FFmpeg's name for what follows an ID3v2 tag. Its own probe gives up in large cover art."""
+    if not (skipped := id3_bytes(source, start)):
+        return None
+    head = source.read_at(start + skipped, 4)
+    return next((name for name, mark in _BEHIND_ID3.items() if re.match(mark, head)), None)
+
+
 def _mp4_boxes(source: Source) -> dict[bytes, range]:
     boxes: dict[bytes, range] = {}
     position = 0
-    for _ in range(_MP4_MOST_BOXES):
+    for _ in range(_MOST_BOXES):
         header = source.read_at(position, 16)
         if len(header) < 8:
             break
@@ -68,9 +89,14 @@ def _ogg_page_bytes(page: bytes) -> int:
 def lacks_its_end(source: Source) -> bool:
     """Whether a WAV, WMA or Ogg file stops before the end that its structure promises."""
     head = source.read_at(0, _HEAD_BYTES)
-    if head.startswith(b"RIFF") and (data := re.search(rb"data(.{4})", head, re.DOTALL)):
-        (size,) = struct.unpack("<I", data[1])
-        return bool(size < _UNKNOWN_SIZE and data.end() + size > source.size + 1)
+    if head.startswith(b"RIFF"):
+        position = 12
+        for _ in range(_MOST_BOXES):
+            chunk = source.read_at(position, 8)
+            size = int.from_bytes(chunk[4:], "little")
+            if chunk[:4] == b"data":
+                return size < _UNKNOWN_SIZE and position + 8 + size > source.size + 1
+            position += 8 + size + size % 2
     if head.startswith(_ASF_HEADER) and (at := head.find(_ASF_FILE_PROPERTIES)) >= 0:
         return int.from_bytes(head[at + 40 : at + 48], "little") > source.size
     if head.startswith(b"OggS"):

@@ -6,6 +6,7 @@ is used only where the header agrees with the file's size, and its result only a
 
 from dataclasses import dataclass
 
+from .headers import id3_bytes
 from .source import Source
 
 _ENCODERS_THAT_STATE_DELAY = (b"LAME", b"Lavf", b"Lavc")
@@ -22,10 +23,8 @@ class XingHeader:
 
 def xing_header(source: Source) -> XingHeader | None:
     """The header of an MP3 that states its number of frames."""
-    start = 0
-    while (head := source.read_at(start, 192)).startswith(b"ID3") and len(head) >= 10:
-        size = sum((byte & 0x7F) << 7 * place for place, byte in enumerate(head[9:5:-1]))
-        start += 10 + size + (10 if head[5] & 0x10 else 0)
+    start = id3_bytes(source)
+    head = source.read_at(start, 192)
     if len(head) < 192 or head[0] != 0xFF or head[1] & 0xE6 != 0xE2:
         return None
     mpeg1, mono = head[1] & 0x18 == 0x18, head[3] >> 6 == 3

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from ..audio.encode import encode
 from ..audio.tags import Tags
-from .song import synthesize
+from .song import FIRST_BEAT_S, synthesize
 from .styles import STYLES
 
 _BARS = 16
-_TAIL_S = 1.2
+_RING_S = 1.5
 _ACCOMPANIMENT_DB = -1
 
 
@@ -46,10 +46,13 @@ def write_number(number: Number, folder: Path) -> Path:
     place = ALBUM.index(number) + 1
     path = folder / f"{place:02} {number.title}{number.suffix}"
     if not path.exists():
+        # The song ends on the crash that would start the next phrase.
+        beats = _BARS * STYLES[number.style].beats_per_bar + 0.3
         song = synthesize(
             number.style,
             bpm=number.bpm,
-            duration_s=_BARS * STYLES[number.style].beats_per_bar * 60 / number.bpm + _TAIL_S,
+            duration_s=FIRST_BEAT_S + beats * 60 / number.bpm + _RING_S,
+            ring_s=_RING_S,
             seed=place,
             drum_break=number.drum_break,
         )

@@ -17,7 +17,7 @@ from .instruments import note
 from .room import in_room
 from .styles import STYLES, Style
 
-_FIRST_BEAT_S = 0.25
+FIRST_BEAT_S = 0.25
 _STEPS_PER_BEAT = 4
 _PHRASE_BARS = 8
 _FILL = ("snare", "high-tom", "tom", "low-tom")
@@ -36,6 +36,7 @@ class _Grid:
     style: Style
     bpm: float
     duration_s: float
+    ring_s: float
 
     @property
     def bar_steps(self) -> int:
@@ -47,13 +48,12 @@ class _Grid:
 
     @property
     def steps(self) -> int:
-        """Notes stop a little before the end, so that the last can be heard."""
-        return max(int((self.duration_s - _FIRST_BEAT_S - 0.1) / self.step_s), 0)
+        return max(int((self.duration_s - FIRST_BEAT_S - self.ring_s) / self.step_s), 0)
 
     def time_s(self, step: int) -> float:
         pair = 2 * self.style.swing_steps
         swung = np.interp(step % pair / pair, [0, 0.5, 1], [0, self.style.swing, 1])
-        return _FIRST_BEAT_S + (step // pair + float(swung)) * pair * self.step_s
+        return FIRST_BEAT_S + (step // pair + float(swung)) * pair * self.step_s
 
     def notes(self, part: str) -> Iterator[tuple[int, int, str]]:
         """The first step, the length in steps and the character of each note of a repeated part."""
@@ -123,15 +123,16 @@ def synthesize(
     kit: str | None = None,
     seed: int = 0,
     drum_break: tuple[int, int] | None = None,
+    ring_s: float = 0.1,
 ) -> LabelledSong:
     """A stereo song at 44.1 kHz, whose drums and accompaniment have equal energy.
 
     `seed` picks the key, chords and tune. In `drum_break`, a first and a last bar counted from 0,
-    the drums play alone.
+    the drums play alone. No note starts in the last `ring_s`.
     """
     if style not in STYLES:
         raise UsageError(f"there is no style {style!r}; choose one of {', '.join(STYLES)}")
-    grid = _Grid(STYLES[style], bpm or STYLES[style].bpm, duration_s)
+    grid = _Grid(STYLES[style], bpm or STYLES[style].bpm, duration_s, ring_s)
     kit = kit or grid.style.kit
     rng = np.random.default_rng([seed, list(STYLES).index(style)])
     band = _band(grid, rng, range(drum_break[0], drum_break[1] + 1) if drum_break else range(0))

@@ -146,6 +146,18 @@ def test_surround_sound(tmp_path, suffix, channels):
     assert late == 0 and likeness > 0.95
 
 
+@pytest.mark.parametrize("suffix", [".mp3", ".ogg", ".opus", ".m4a", ".aac", ".wma"])
+def test_a_hit_at_the_very_start_is_kept(tmp_path, suffix):
+    start = SOUND.samples[RATE // 4 : RATE]
+    samples = heard(synth.write(tmp_path / f"a{suffix}", Audio(start, RATE)))
+    late, likeness = alignment(samples[:2000], start[:2000].mean(axis=1))
+    assert late == 0 and likeness > 0.9
+
+
+def test_a_tag_is_not_taken_for_the_length_of_a_wav(tmp_path):
+    assert decode(synth.write(tmp_path / "a.wav", SOUND, title="Big data blues")).warnings == ()
+
+
 @pytest.mark.parametrize("suffix", [".wav", ".flac", ".mp3", ".ogg", ".opus", ".m4a"])
 def test_ten_milliseconds(tmp_path, suffix):
     decoded = decode(synth.write(tmp_path / f"a{suffix}", Audio(SOUND.samples[-441:], RATE)))
@@ -232,6 +244,11 @@ def test_untidy_mp3_gives_the_tidy_sound(tidy, saved, spoil):
     assert 0 <= len(samples) - len(clean) < 0.06 * RATE
     late, likeness = alignment(samples, clean)
     assert late == 0 and likeness > 0.99
+
+
+@pytest.mark.parametrize("suffix", [".flac", ".aac"])
+def test_other_formats_behind_an_id3_tag_with_large_cover_art(tidy, saved, suffix):
+    assert_in_time(heard(saved(id3(COVER) + tidy(suffix))))
 
 
 def test_both_mp3_decoders_agree(tidy, saved, monkeypatch):
