@@ -35,7 +35,7 @@ class SeparateReport:
 
     @property
     def exit_code(self) -> int:
-        return self.summary.exit_code
+        return 3 if any(each.hides_music for each in self.problems) else self.summary.exit_code
 
     def describe(self) -> str:
         """The closing lines, safe for a terminal."""

@@ -6,7 +6,9 @@ import numpy as np
 
 from ..arrays import Floats, padded
 from ..audio.signal import Audio
+from ..audio.stft import Stft
 from ..transcription.hits import DRUMS, Hits
+from .band_masks import BandGrid
 from .parts import KitModel
 
 # For each drum, in the order of DRUMS.
@@ -19,6 +21,7 @@ _CONTEXT_S = 0.05
 _CROWDING_S = 0.15
 _CANDIDATES = 12
 _SHORTEST_S = 0.03
+_LENGTH_WEIGHT = 0.25
 
 
 def _promise(hits: Hits, drum: int, duration_s: float) -> tuple[Floats, Floats, Floats]:
@@ -35,6 +38,12 @@ def _promise(hits: Hits, drum: int, duration_s: float) -> tuple[Floats, Floats, 
     return times_s, lengths_s, alone * firm * np.sqrt(np.maximum(lengths_s, 0))
 
 
+def _purity(part: Floats, others: Floats, stft: Stft) -> float:
+    """A part's share of the power, at the times and frequencies where it has its own energy."""
+    own, other = (np.abs(stft.forward(sound)).astype(float) ** 2 for sound in (part, others))
+    return float(np.sum(own * own / (own + other + 1e-30)) / (own.sum() + 1e-30))
+
+
 def _faded(sound: Floats, rate_hz: int) -> Floats:
     position = np.arange(len(sound))
     rise = np.minimum(position / (_FADE_IN_S * rate_hz), 1)
@@ -48,11 +57,13 @@ def cleanest_hits(
 ) -> dict[str, Audio]:
     """A sample of each drum that plays, at the track's own level, cut from that drum's part.
 
-    Of the most promising hits, the one is taken that is loudest against all else in the mix, since
+    Of the most promising hits, the one is taken that the rest of the mix covers least, since
     separation has had the least to remove from it.
     """
     kit_model = model or KitModel.learn(drums, hits)
     rate_hz, context = drums.rate_hz, round(_CONTEXT_S * drums.rate_hz)
+
+    stft = BandGrid(rate_hz).stft
 
     def cut(drum: int, time_s: float, length_s: float) -> tuple[float, Floats]:
         start = max(round((time_s - _LEAD_S) * rate_hz), 0)
@@ -61,9 +72,8 @@ def cleanest_hits(
         shifted = replace(hits, times_s=hits.times_s - (start - context) / rate_hz)
         part = np.concatenate([block[drum] for block in kit_model.blocks(excerpt, shifted)])
         part = part[context:-context]
-        energy = float(np.square(part).sum())
-        other = float(np.square(padded(mix.samples, start, stop) - part).sum())
-        return energy / (energy + other + 1e-30) * np.sqrt(length_s), part
+        others = padded(mix.samples, start, stop) - part
+        return _purity(part, others, stft) * length_s**_LENGTH_WEIGHT, part
 
     samples = {}
     for drum, name in enumerate(DRUMS):

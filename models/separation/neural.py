@@ -27,7 +27,7 @@ class Neural(Separator):
     name: ClassVar[str] = "neural"
     speed: ClassVar[float] = 120.0
 
-    contrast: float = 1.0
+    contrast: float = 1.25
 
     def __post_init__(self) -> None:
         if not 0 < self.contrast <= 10:

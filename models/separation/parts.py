@@ -33,14 +33,14 @@ _SHAPES_DB = np.array(
     ]
 )
 # The time constants of each drum's attack and ring.
-_DECAYS_S = np.array([(0.03, 0.12), (0.03, 0.15), (0.03, 0.15), (0.04, 0.3), (0.08, 0.9)])
-_RING_LEVEL = 0.4
+_DECAYS_S = np.array([(0.02, 0.08), (0.02, 0.1), (0.02, 0.1), (0.025, 0.2), (0.05, 0.6)])
+_RING_LEVEL = 0.2
 # A frame hears a hit from half a window before its centre.
 _RISE_S = 0.012
 _LEAD_S = 0.03
 # Any drum may take a sound that no hit explains, by its spectrum alone.
 _UNSTRUCK_LEVEL = 1e-3
-_LEARNING_STEPS = 10
+_LEARNING_STEPS = 30
 _FITTING_STEPS = 4
 _POWER = 2.0
 _LEARNING_SPANS = 48

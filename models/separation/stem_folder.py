@@ -89,6 +89,8 @@ def _claim(target: StemTarget, text: bytes, request: StemRequest, storage: Stora
             stale += [join(folder, KIT_FOLDER, name) for name in PART_NAMES]
         for path in stale:
             storage.delete(path)
+        if not any(storage.files(join(folder, KIT_FOLDER), recursive=True)):
+            storage.remove_folder(join(folder, KIT_FOLDER))
     return claim
 
 

@@ -57,6 +57,9 @@ def run_elsewhere(build: Build, options: RunOptions) -> None:
         if portable.environment_type == "LOOPBACK":
             portable.environment_type = "EXTERNAL"
             portable.environment_config = stack.enter_context(_worker_pool())
+            stack.enter_context(
+                silenced("apache_beam.runners.worker", "apache_beam.runners.common")
+            )
         result = None
         try:
             pipeline = beam.Pipeline(options.runner, beam_options)

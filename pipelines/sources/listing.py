@@ -17,6 +17,11 @@ class Problem(NamedTuple):
     path: str
     cause: str
 
+    @property
+    def hides_music(self) -> bool:
+        """A stray pipe or a broken link is worth a warning, but not an alarm every night."""
+        return os.path.isdir(self.path) or not os.path.lexists(self.path)
+
     def __str__(self) -> str:
         return printable(f"{self.path}: {self.cause}")
 

@@ -1,13 +1,17 @@
 import os
+from contextlib import nullcontext
 
 import apache_beam as beam
 import pytest
 
 from drumbeam.models.errors import DrumbeamError
+from drumbeam.models.outcome import Outcome
 from drumbeam.models.storage import LOCAL, FileInfo
+from drumbeam.pipelines.running import job
 from drumbeam.pipelines.running.exchange import Exchange
 from drumbeam.pipelines.running.job import run_job
 from drumbeam.pipelines.running.options import RunOptions
+from drumbeam.pipelines.running.runners import BatchKillsWorkers
 from tests import probe_job
 
 
@@ -43,3 +47,24 @@ def test_a_worker_takes_only_the_batches_that_were_posted(tmp_path):
         exchange.fetch(tickets[0], path)
     with pytest.raises(DrumbeamError, match=rf"process {os.getpid()}\) has drumbeam .* has 0\.0"):
         Exchange(LOCAL, str(tmp_path), {"drumbeam": "0.0"}).fetch(tickets[0], path)
+
+
+@pytest.mark.parametrize("poisoned", [{0}, {3, 4, 39}, set(range(40))])
+def test_only_the_files_that_kill_workers_are_blamed(tmp_path, monkeypatch, poisoned):
+    files = [FileInfo(str(number), 1, 0) for number in range(40)]
+
+    def run(graph):
+        batches, exchange = graph
+        for index, batch in enumerate(batches):
+            if poisoned & {int(file.path) for file in batch}:
+                # A scheduler may blame the batch that was only waiting on the dead worker.
+                raise BatchKillsWorkers(index + 1 if index + 1 == len(batches) - 1 else index)
+            exchange.report([Outcome(file.path) for file in batch])
+
+    monkeypatch.setattr(job, "_graph", lambda batches, _, exchange: (batches, exchange))
+    monkeypatch.setattr(job, "_runner", lambda *_: nullcontext(run))
+    everything = len(poisoned) == len(files)
+    with pytest.raises(DrumbeamError, match="every worker dies") if everything else nullcontext():
+        summary = run_job(files, None, RunOptions(workers=4), scratch=str(tmp_path / "s"))
+        assert {int(each.source) for each in summary.failures if each.killed} == poisoned
+        assert summary.tracks == len(files) - len(poisoned)

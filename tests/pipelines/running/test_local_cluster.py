@@ -9,7 +9,6 @@ import psutil
 import pytest
 from distributed import Client, Security
 
-from tests import probe_job
 from tests.probe_job import holders, listening, wait_for
 
 
@@ -62,11 +61,3 @@ def test_workers_die_with_a_killed_launcher(tmp_path):
         launcher.kill()
         wait_for(lambda: not any(map(is_alive, workers)))
     assert not list((tmp_path / "tmp").glob("drumbeam*"))
-
-
-def test_a_file_that_kills_its_worker_fails_alone(tmp_path):
-    summary = probe_job.run(tmp_path, ["a", "poison"], workers=1, isolate=True)
-    assert [outcome.source for outcome in summary.warned] == [f"{tmp_path}/a"]
-    assert [(each.source, each.killed) for each in summary.failures] == [
-        (f"{tmp_path}/poison", True)
-    ]

@@ -1,0 +1,56 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from drumbeam.models import arrays
+from drumbeam.models.analysis import Analysis
+from drumbeam.models.audio.signal import Audio
+from drumbeam.models.evaluation.scores import separation_scores
+from drumbeam.models.separation import band_masks
+from drumbeam.models.separation.neural import Neural
+from tests import synth
+
+
+def noise(length, channels, rate_hz):
+    samples = np.random.default_rng(0).uniform(-0.5, 0.5, (length, channels))
+    return Audio.from_array(samples, rate_hz)
+
+
+@pytest.mark.parametrize("rate_hz", [44_100, 22_050, 96_000])
+def test_it_finds_the_drums_at_any_rate(rate_hz):
+    drums, rest = (Audio(stem, 44_100).resampled(rate_hz).samples for stem in synth.song().stems(0))
+    found = Neural().separate(Analysis(Audio(drums + rest, rate_hz)))
+    assert separation_scores(found.samples, drums, rest).sdr_db > 4
+
+
+@pytest.mark.parametrize(
+    ("length", "channels", "rate_hz"),
+    [(0, 2, 44_100), (1, 1, 192_000), (441, 2, 44_100), (3000, 1, 1000), (9000, 6, 768_000)],
+)
+def test_any_shape_comes_back(length, channels, rate_hz):
+    found = Neural().separate(Analysis(noise(length, channels, rate_hz)))
+    assert (found.samples.shape, found.rate_hz) == ((length, channels), rate_hz)
+    assert np.isfinite(found.samples).all()
+
+
+@pytest.mark.parametrize("rate_hz", [8000, 48_000])
+def test_the_mask_is_applied_at_its_own_time(rate_hz):
+    analysis = Analysis(noise(2 * rate_hz, 2, rate_hz)).with_activations()
+    mask = np.zeros_like(analysis.activations.mask)
+    mask[100:] = 1
+    analysis = replace(analysis, activations=replace(analysis.activations, mask=mask))
+    gain = Neural().separate(analysis).samples / analysis.audio.samples
+    assert np.abs(gain[: round(0.95 * rate_hz)]).max() == 0
+    assert np.median(gain[round(1.05 * rate_hz) :]) == pytest.approx(1)
+    assert np.median(gain[round(0.995 * rate_hz)]) == pytest.approx(0.5, abs=0.05)
+
+
+def test_neither_chunks_nor_the_disk_change_the_result(monkeypatch):
+    analysis = Analysis(synth.song().mix(0))
+    usual = Neural().separate(analysis).samples
+    monkeypatch.setattr(band_masks, "_CHUNK_SAMPLES", 11_000)
+    monkeypatch.setattr(arrays, "MEMORY_BYTES", 100_000)
+    spooled = Neural().separate(analysis).samples
+    assert isinstance(spooled, arrays.Spool)
+    np.testing.assert_allclose(spooled[:], usual, atol=1e-5)
