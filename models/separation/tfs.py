@@ -28,7 +28,7 @@ LEAD_S = 0.01
 
 
 def convolved_hits(hits: Hits, envelopes: Floats, start: int, stop: int, lead_s: float) -> Floats:
-    """Each drum's hits convolved with its envelopes, for the frames from `start` to `stop`.
+    """Each drum's hits convolved with its envelopes, from frame `start` to `stop`.
 
     `envelopes` is (drums, 2, bands, frames), harmonic first, at `ENVELOPE_RATE_HZ`. So is the result.
     """

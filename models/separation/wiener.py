@@ -23,7 +23,6 @@ from .parameters import check_ranges
 from .switched_stft import HOP, LONG, SwitchedStft
 
 MODEL_FILE = "wiener.npz"
-EXPONENT = 0.5
 
 _TOP_BANDS = 16
 # Small enough that the updates stay in the processor's cache.
@@ -53,14 +52,13 @@ def wiener_filter(
     widths = np.repeat([1, (fine - 1) // _TOP_BANDS], [fine, _TOP_BANDS])
     filtered = np.empty_like(spectra)
     for chunk in chunks(spectra.shape[1], _CHUNK_FRAMES):
-        own = None if noise is None else pooled_power(noise[:, chunk.read]) ** EXPONENT
-        target = pooled_power(spectra[:, chunk.read]) ** EXPONENT
+        own = None if noise is None else pooled_power(noise[:, chunk.read])
+        target = pooled_power(spectra[:, chunk.read])
         gains = fit_gains(target, templates, iterations=iterations, own_spectra=own)
         drums = gains[:, :count] @ drum_templates
         if own is not None:
             drums += gains[:, -1:] * own
-        drums = drums ** (1 / EXPONENT)
-        total = drums + (gains[:, count : len(templates)] @ music_templates) ** (1 / EXPONENT)
+        total = drums + gains[:, count : len(templates)] @ music_templates
         share = drums / np.where(total > 0, total, np.inf)
         filtered[:, chunk.read] = spectra[:, chunk.read] * np.repeat(share, widths, axis=1)
     return filtered

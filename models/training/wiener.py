@@ -6,7 +6,7 @@ from numpy.random import Generator
 from ..arrays import Floats
 from ..nmf import factorize
 from ..separation.switched_stft import HOP, LONG, SHORT, SwitchedStft
-from ..separation.wiener import EXPONENT, MODEL_FILE, pooled_power
+from ..separation.wiener import MODEL_FILE, pooled_power
 from ..weights.archive import save_arrays
 from .job import TrainingJob
 from .stem_pairs import stem_pairs
@@ -15,7 +15,7 @@ DRUM_TEMPLATES = 16
 MUSIC_TEMPLATES = 128
 
 _CLIPS = 160
-_FRAMES_PER_CLIP = 32
+_FRAMES_PER_CLIP = 64
 
 
 def _typical_frames(samples: Floats, size: int, rng: Generator) -> Floats:
@@ -23,13 +23,12 @@ def _typical_frames(samples: Floats, size: int, rng: Generator) -> Floats:
     slots = -(-len(samples) // HOP)
     whole = np.pad(samples.T, ((0, 0), (0, slots * HOP - len(samples))))
     long, short = SwitchedStft(np.full(slots, size == SHORT)).forward(whole)
-    power = pooled_power(short if size == SHORT else long) ** EXPONENT
+    power = pooled_power(short if size == SHORT else long)
     totals = power.sum(axis=1, dtype=np.float64)
     if not totals.any():
         return power[:0]
     chances = np.sqrt(totals)
-    count = min(_FRAMES_PER_CLIP, np.count_nonzero(chances))
-    drawn = rng.choice(len(power), count, replace=False, p=chances / chances.sum())
+    drawn = rng.choice(len(power), _FRAMES_PER_CLIP, p=chances / chances.sum())
     return (power[drawn] / totals[drawn, None]).astype(np.float32)
 
 
@@ -37,7 +36,7 @@ def clustered(frames: Floats, count: int, seed: int) -> Floats:
     """The means of groups of correlated spectra: k-means on spectra of unit length."""
     from sklearn.cluster import KMeans
 
-    units = frames / np.linalg.norm(frames, axis=1, keepdims=True)
+    units = np.unique(frames / np.linalg.norm(frames, axis=1, keepdims=True), axis=0)
     means = KMeans(min(count, len(units)), n_init=1, max_iter=30, random_state=seed).fit(units)
     members = means.labels_ == np.unique(means.labels_)[:, None]
     templates: Floats = members.astype(np.float32) @ units
