@@ -83,6 +83,15 @@ def _locate(times_s: Floats, starts_s: Floats, lengths_s: Floats) -> tuple[Ints,
     return beats, (times_s - starts_s[beats]) / lengths_s[beats]
 
 
+def _lag_s(phases: Floats, lengths_s: Floats) -> float | None:
+    near = np.abs(phases) < _ON_BEAT
+    if near.sum() < max(2, len(phases) / 20):
+        return None
+    # A second, closer look leaves out hard-swung sixteenths, which come just before a beat.
+    near &= np.abs(phases - np.quantile(phases[near], 0.5, method="nearest")) < _ON_BEAT * 2 / 3
+    return float(np.median((phases * lengths_s)[near]))
+
+
 def _usual_places(phases: Floats) -> Floats:
     """Move each phase uphill to a peak of their histogram round the beat.
 
@@ -133,8 +142,7 @@ def place_hits(hits: Hits, metre: Metre) -> Grid | None:
     lengths_s = beat_lengths_s(smooth_s)
 
     beats, phases = _locate(hits.times_s, smooth_s, lengths_s)
-    lags_s = (phases * lengths_s[beats])[np.abs(phases) < _ON_BEAT]
-    lag_s = float(np.median(lags_s)) if len(lags_s) >= max(2, len(hits) / 20) else None
+    lag_s = _lag_s(phases, lengths_s[beats])
 
     beats, phases = _locate(hits.times_s - (lag_s or 0), smooth_s, lengths_s)
     inside = (phases >= -_ON_BEAT) & (phases < 1)

@@ -119,9 +119,11 @@ def _dynamics(hits: Hits) -> float | None:
 def _swing(grid: Grid) -> tuple[float | None, bool]:
     """The swing, and whether it is the eighths that swing."""
     places = grid.places
-    eighths = places[(places > 0.42) & (places < 0.715)]
-    in_half = 2 * places % 1
-    sixteenths = in_half[(in_half > 0.42) & (in_half < 0.8) & ((places < 0.42) | (places >= 0.715))]
+    # A note just short of the last sixteenth is a hard shuffle, unless there are others before it.
+    before, just_short = np.histogram(places, [0.2, 0.715, 0.74])[0]
+    is_eighth = (places > 0.42) & (places < (0.74 if just_short > before else 0.715))
+    eighths, in_half = places[is_eighth], 2 * places[~is_eighth] % 1
+    sixteenths = in_half[(in_half > 0.42) & (in_half < 0.8)]
     # Stray hits fall anywhere, so a subdivision counts only if a fair share of hits is on it.
     enough = max(_MIN_OFFBEATS, 0.06 * len(places))
     has_eighths = len(eighths) >= max(enough, len(sixteenths) / 4)

@@ -3,7 +3,7 @@
 import os
 from typing import Annotated, Literal
 
-from fastapi import APIRouter, Depends, Query
+from fastapi import APIRouter, BackgroundTasks, Depends, Query
 from fastapi.responses import JSONResponse
 
 from .collection import Selection, SortKey
@@ -29,6 +29,7 @@ def collection_routes(library: Library, max_upload_bytes: int) -> APIRouter:
     @router.get("/tracks")
     def tracks(
         selection: Filters,
+        afterwards: BackgroundTasks,
         sort: SortKey = "name",
         order: Literal["asc", "desc"] = "asc",
         offset: Offset = 0,
@@ -40,6 +41,7 @@ def collection_routes(library: Library, max_upload_bytes: int) -> APIRouter:
         rows = collection.order(sort, order == "desc")
         rows = rows[passing[rows]]
         page = as_json(collection.tracks, rows[offset : offset + limit].tolist())
+        afterwards.add_task(library.prepare_search)
         return JSONResponse({"total": len(rows), "tracks": page, "facets": facets})
 
     @router.get("/map")

@@ -2,13 +2,18 @@
 
 import threading
 import time
+from contextlib import suppress
 from typing import Any, get_args
 
 import pyarrow as pa
 from starlette.exceptions import HTTPException
 
+from ...models.catalogue.ledger import Ledger
 from ...models.catalogue.reader import Catalogue
 from ...models.catalogue.schema import SCHEMA
+from ...models.catalogue.shards import ShardFolder, read_columns
+from ...models.errors import DrumbeamError
+from ...models.search.query import Query
 from ...models.search.searcher import Searcher
 from ...models.storage import FileInfo
 from .collection import Collection
@@ -25,6 +30,8 @@ class Library:
     def __init__(self, catalogue: Catalogue) -> None:
         self.catalogue = catalogue
         self.maps = {kind: DrumMap(catalogue, kind) for kind in get_args(MapKind)}
+        self._folder = ShardFolder(catalogue.location, catalogue.storage)
+        self._ledger: Ledger | None = None
         self._shards: dict[FileInfo, pa.Table] = {}
         self._collection = self._read()
         self._checked_s = time.monotonic()
@@ -53,6 +60,12 @@ class Library:
                 self._searcher = version, Searcher(self.catalogue.location, self.catalogue.storage)
             return self._searcher[1]
 
+    def prepare_search(self) -> None:
+        """Open the first searcher before it is asked for. A search reports what goes wrong."""
+        if self._searcher is None and not self._indexing.locked():
+            with suppress(DrumbeamError, OSError):
+                self.searcher().similar(Query.from_pattern("kick:x..."))
+
     def summary(self, track_id: str) -> dict[str, Any]:
         """The summary of a track that was read."""
         for fresh in (False, True):
@@ -71,16 +84,19 @@ class Library:
     def _read(self) -> Collection:
         """Shards never change, so only those that are new are read."""
         while True:
-            version, live = self.catalogue.version, self.catalogue.live()
+            version, shards = self.catalogue.version, self.catalogue.shards
             try:
-                for shard in live.keys() - self._shards.keys():
-                    self._shards[shard] = summarize(self.catalogue.read_shard(shard, READ_COLUMNS))
+                ledger = self._ledger = Ledger(self._folder, shards, earlier=self._ledger)
+                for shard in set(shards) - self._shards.keys():
+                    with self._folder.open(shard.path) as file:
+                        self._shards[shard] = summarize(read_columns(file, READ_COLUMNS))
             except FileNotFoundError:
                 # A job has merged the shard away.
                 self.catalogue.refresh()
                 if self.catalogue.version == version:
                     raise
                 continue
-            self._shards = {shard: self._shards[shard] for shard in live}
-            tables = [self._shards[shard].filter(rows) for shard, rows in live.items()]
+            self._shards = {shard: self._shards[shard] for shard in shards}
+            live = ledger.by_shard(ledger.counts)
+            tables = [self._shards[shard].filter(rows) for shard, rows in live]
             return Collection(pa.concat_tables([summarize(SCHEMA.empty_table()), *tables]), version)

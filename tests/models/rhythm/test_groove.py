@@ -61,7 +61,7 @@ def test_sixteenths_and_triplets_keep_their_own_steps():
     assert np.flatnonzero(groove.pattern[HIHAT]).tolist() == [0, 3, 6, 9, 12, 16, 20, 24, 36]
 
 
-@pytest.mark.parametrize("swing", [0.5, 0.54, 0.58, 0.625, 2 / 3, 0.7])
+@pytest.mark.parametrize("swing", [0.5, 0.54, 0.58, 0.625, 2 / 3, 0.7, 0.725])
 @pytest.mark.parametrize("pair", [1, 0.5], ids=["eighths", "sixteenths"])
 def test_swing_is_where_the_second_note_of_a_pair_falls(swing, pair):
     firsts = np.arange(0, 4, pair)

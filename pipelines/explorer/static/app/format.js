@@ -2,11 +2,13 @@
 
 export const DRUMS = ["kick", "snare", "hihat", "tom", "cymbal"];
 export const DRUM_NAMES = { kick: "Kick", snare: "Snare", hihat: "Hi-hat", tom: "Tom", cymbal: "Cymbal" };
+const STYLE_NAMES = new Map([["hiphop", "Hip-hop"], ["neworleans", "New Orleans"]]);
 
 export const number = (value) => value.toLocaleString("en");
 export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "" : "s"}`;
 export const percent = (share) => `${Math.round(100 * share)}%`;
 export const capitalized = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+export const styleName = (style) => STYLE_NAMES.get(style) ?? capitalized(style);
 export const tempo = (bpm) => (bpm === null ? "" : String(Math.round(bpm)));
 export const signed = (value) => (value > 0 ? `+${value}` : String(value).replace("-", "−"));
 

@@ -42,12 +42,11 @@ export class Beat {
   /** Change the grid. An off-beat eighth becomes the last of a triplet, and the other way round. */
   reshape({ beats = this.beats, cellsPerBeat = this.cellsPerBeat }) {
     const old = this.cellsPerBeat;
-    const sourceOf = (step) => {
+    const levelAt = (drum, step) => {
       const cell = step % cellsPerBeat;
-      const source = old === cellsPerBeat ? cell : [0, 1, 2][cell];
-      return Math.floor(step / cellsPerBeat) * old + source;
+      return (cell < old && this.rows[drum][Math.floor(step / cellsPerBeat) * old + cell]) || OFF;
     };
-    this.rows = byDrum((drum) => range(beats * cellsPerBeat).map((step) => this.rows[drum][sourceOf(step)] ?? OFF));
+    this.rows = byDrum((drum) => range(beats * cellsPerBeat).map((step) => levelAt(drum, step)));
     Object.assign(this, { beats, cellsPerBeat });
   }
 }

@@ -3,7 +3,7 @@
 import { latest } from "../app/api.js";
 import { catalogue } from "../app/catalogue.js";
 import { h, show, showKeepingFocus } from "../app/dom.js";
-import { capitalized, clock, percent, tempo } from "../app/format.js";
+import { clock, percent, styleName, tempo } from "../app/format.js";
 import { go, parameters, setParameters, setTitle } from "../app/router.js";
 import { pager } from "../widgets/controls.js";
 import { filterPanel, filterValues } from "../widgets/filters.js";
@@ -25,7 +25,7 @@ const COLUMNS = {
   artist: ["Artist", (track) => h("bdi", {}, track.artist)],
   pattern: ["Main pattern", patternCell],
   bpm: ["BPM", (track) => tempo(track.bpm)],
-  style: ["Drum style", (track) => track.style && h("span.tag", {}, capitalized(track.style))],
+  style: ["Drum style", (track) => track.style && h("span.tag", {}, styleName(track.style))],
   genre: ["Genre", (track) => h("bdi", {}, track.genre)],
   swing: ["Swing", (track) => track.swing !== null && percent(track.swing)],
   breaks: ["Breaks", (track) => track.breaks > 0 && h("span.break-count", {}, icon("loop"), track.breaks)],

@@ -3,7 +3,7 @@
 import { latest } from "../app/api.js";
 import { catalogue } from "../app/catalogue.js";
 import { h, show } from "../app/dom.js";
-import { capitalized, count, number } from "../app/format.js";
+import { count, number, styleName } from "../app/format.js";
 import { bindKeys } from "../app/keys.js";
 import { go, parameters, setParameters, setTitle } from "../app/router.js";
 import { iconButton, segmented } from "../widgets/controls.js";
@@ -61,7 +61,7 @@ export function mapView({ root, signal }) {
       plot.plot(shown, others, shown.find((point) => point.track_id === parameters().track));
       const used = new Set(shown.map((point) => point.colour));
       show(legend, [...colours, ["other or unsure", "faint"]].map(([name, colour]) =>
-        used.has(colour) && h("li", { "--colour": `var(--${colour})` }, capitalized(name))));
+        used.has(colour) && h("li", { "--colour": `var(--${colour})` }, styleName(name))));
       show(overlay, total === 0 && emptyMessage());
       show(caption, points.length < total && `${number(points.length)} of `, `${count(total, "track")} with drums`);
     },

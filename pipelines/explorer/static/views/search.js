@@ -2,7 +2,7 @@
 
 import { catalogue } from "../app/catalogue.js";
 import { h, show } from "../app/dom.js";
-import { capitalized, tempo } from "../app/format.js";
+import { styleName, tempo } from "../app/format.js";
 import { parameters, setParameters, setTitle } from "../app/router.js";
 import { searchWithFile } from "../app/upload.js";
 import { Beat } from "../sound/beat.js";
@@ -66,7 +66,7 @@ export function searchView({ root, signal }) {
   }, signal);
   const by = segmented("Compare by", COMPARISONS, parameters().by ?? "both", (value) => change({ by: value }));
   by.hidden = true;
-  const styles = [["", "Any style"], ...catalogue.totals.styles.map(({ name }) => [name, capitalized(name)])];
+  const styles = [["", "Any style"], ...catalogue.totals.styles.map(({ name }) => [name, styleName(name)])];
   const style = select("Drum style", styles, parameters().style ?? "", (value) => change({ style: value }));
   const near = h("button.switch", { role: "switch", onclick: () => change({ near: parameters().near ? null : true }) }, "Near this tempo");
 

@@ -2,7 +2,7 @@
 
 import { get, latest, request, url } from "../app/api.js";
 import { h, show } from "../app/dom.js";
-import { capitalized, clock, count, number, percent, tempo } from "../app/format.js";
+import { capitalized, clock, count, number, percent, styleName, tempo } from "../app/format.js";
 import { parameters, setParameters, setTitle } from "../app/router.js";
 import { Beat } from "../sound/beat.js";
 import { followPlayer, player } from "../sound/player.js";
@@ -54,7 +54,7 @@ function heading(track) {
       {},
       fact("BPM", tempo(track.bpm), sure(track.bpm_confidence)),
       fact("Bar", track.beats_per_bar && count(track.beats_per_bar, "beat")),
-      fact("Drum style", track.style && capitalized(track.style), sure(track.style_confidence)),
+      fact("Drum style", track.style && styleName(track.style), sure(track.style_confidence)),
       fact("Hits", track.hits?.length > 0 && number(track.hits.length)),
       fact("Length", clock(track.duration_s)),
     ),

@@ -2,7 +2,7 @@
 
 import { url } from "../app/api.js";
 import { h, showKeepingFocus } from "../app/dom.js";
-import { capitalized, number } from "../app/format.js";
+import { number, styleName } from "../app/format.js";
 import { parameters, setParameters } from "../app/router.js";
 import { segmented } from "./controls.js";
 import { icon } from "./icons.js";
@@ -36,7 +36,7 @@ function facet(name, title, change) {
           "aria-pressed": String(value.name === chosen), "data-key": `is ${value.name}`,
           onclick: () => change({ [name]: value.name === chosen ? null : value.name }),
         },
-        h("span", { dir: "auto" }, name === "style" ? capitalized(value.name) : value.name),
+        h("span", { dir: "auto" }, name === "style" ? styleName(value.name) : value.name),
         h("span.count", {}, number(value.tracks)),
       )),
       values.length > SHORT_LIST &&

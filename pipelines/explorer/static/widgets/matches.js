@@ -3,7 +3,7 @@
 import { latest } from "../app/api.js";
 import { catalogue } from "../app/catalogue.js";
 import { h, show, showKeepingFocus } from "../app/dom.js";
-import { capitalized, percent, tempo } from "../app/format.js";
+import { percent, styleName, tempo } from "../app/format.js";
 import { message, problem } from "./messages.js";
 import { smallPattern } from "./pattern.js";
 import { playButton } from "./play-button.js";
@@ -14,7 +14,7 @@ export const trackLink = ({ track_id, name }) =>
   h("a.title", { href: `/tracks/${track_id}`, dir: "auto", "data-key": track_id }, name);
 
 export const byline = ({ artist, style, bpm }) =>
-  [artist, style && capitalized(style), bpm && `${tempo(bpm)} BPM`].filter(Boolean).join(" · ");
+  [artist, style && styleName(style), bpm && `${tempo(bpm)} BPM`].filter(Boolean).join(" · ");
 
 function matchRow(match) {
   const scores = [["Rhythm", match.rhythm_score], ["sound", match.sound_score]]

@@ -19,6 +19,8 @@ function seekBar() {
       held = true;
       draw();
     },
+    // A thumb that is put back where it was gives no change event.
+    onpointerup: () => setTimeout(() => (held = false)),
     onchange: () => {
       held = false;
       player.seek(slider.valueAsNumber);
