@@ -18,14 +18,14 @@ from ..models.errors import UsageError
 from ..models.storage import absolute, is_url, join
 from ..models.transcription.method import TRANSCRIBERS, Transcriber
 from ..transforms.file_systems import storage_for
-from .indexing.deaths import watching_for_death
+from .indexing.deaths import forget_deaths, watching_for_death
 from .indexing.moves import Arrivals
 from .indexing.plan import COLUMNS, Plan, make_plan
 from .indexing.report import IndexReport
 from .indexing.task import Task
 from .running.options import RunOptions
 from .running.summary import Summary, first_lines
-from .sources import Listing, list_sources
+from .sources import Listing, Problem, list_sources
 
 if TYPE_CHECKING:
     from ..models.separation.request import StemRequest
@@ -102,6 +102,11 @@ def _output_folder(path: _Path, flag: str, catalogue: ShardFolder | None = None)
     return location
 
 
+def _hides_music(problem: Problem) -> bool:
+    """A stray pipe or a broken link in a collection is worth a warning, but not a nightly alarm."""
+    return os.path.isdir(problem.path) or not os.path.lexists(problem.path)
+
+
 @dataclass(frozen=True)
 class _Run:
     folder: ShardFolder
@@ -172,6 +177,7 @@ class _Run:
             self.features.tidy(listing.files, dropped)
         tidy(ledger, check_lock, drop=dropped)
         arrivals.forget()
+        forget_deaths(folder)
         return replace(
             self._report(listing, plan, tasks),
             summary=summary,
@@ -246,6 +252,7 @@ class _Run:
             self.features,
             self.options.storage_options(),
         )
+        recipe.check()
         with watching_for_death(folder) as deaths:
             options = self.options
             if deaths >= _SUSPICIOUS_DEATHS:
@@ -275,5 +282,6 @@ class _Run:
             out_of_date=plan.out_of_date,
             failed_before=len(plan.failed_before),
             problems=tuple(map(str, listing.problems)),
+            incomplete=any(map(_hides_music, listing.problems)),
             prune=self.prune,
         )

@@ -77,7 +77,7 @@ class Track:
             cause, transient = cause or type(error).__name__, True
         elif isinstance(error, MemoryError):
             cause, transient = "the worker ran out of memory", True
-        elif isinstance(error, DrumbeamError):
+        elif isinstance(error, DrumbeamError | ImportError):
             cause, transient = str(error), True
         else:
             cause, transient = f"the analysis failed ({type(error).__name__}: {error})", False

@@ -1,7 +1,7 @@
 """Let one run at a time change a folder, and never leave a lock for a person to clear.
 
-On a disk, the kernel holds the lock and drops it when its process dies. An object store has no
-locks, so there a run holds a lease: an object that it keeps writing again.
+On a disk, the kernel holds the lock and drops it when its process dies. Object stores and some
+network disks have no locks, so there a run holds a lease: an object that it keeps writing again.
 """
 
 import errno
@@ -25,6 +25,7 @@ from ..storage import LOCAL, FileInfo, Storage, is_url, join
 LEASE_S = 120.0
 _RENEWALS_IN_A_LEASE = 6
 _CLAIMS = 3
+_NO_LOCKS = {errno.ENOLCK, errno.ENOSYS, errno.ENOTSUP, errno.EOPNOTSUPP}
 
 # A process never conflicts with its own record locks, and closing any descriptor of the file
 # drops them. So it must know which files it holds without opening them.
@@ -116,6 +117,12 @@ def _file_lock(folder: str, path: Path) -> Iterator[Callable[[], None]]:
                 fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
             except (BlockingIOError, PermissionError):
                 raise _refusal(folder, Holder.parse(file.read())) from None
+            except OSError as error:
+                if error.errno not in _NO_LOCKS:
+                    raise
+                with _lease(folder, str(path.with_name("leases")), LOCAL) as check:
+                    yield check
+                return
             # On a full disk the run still has to start, for it is what clears the leftovers.
             with suppress(OSError):
                 file.truncate()

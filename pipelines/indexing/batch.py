@@ -7,11 +7,14 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import apache_beam as beam
+import numpy as np
 
 from ...models.analysis import Analysis
+from ...models.audio.signal import ANALYSIS_RATE_HZ, Audio
 from ...models.catalogue.features import FeatureFolder
 from ...models.catalogue.recall import Memory
 from ...models.catalogue.shards import ShardFolder
+from ...models.errors import DrumbeamError
 from ...models.outcome import Outcome
 from ...models.transcription.method import TRANSCRIBERS, Transcriber
 from ...transforms.decode_audio import DecodeAudio
@@ -86,6 +89,14 @@ class Recipe:
     stems: "StemRequest | None"
     features: FeatureFolder | None
     storage_options: Mapping[str, Any]
+
+    def check(self) -> None:
+        """Analyse a moment of silence, so that a broken model stops the run before it starts."""
+        silence = Audio.from_array(np.zeros(ANALYSIS_RATE_HZ // 2), ANALYSIS_RATE_HZ)
+        stages = Joined([ClassifyHits(self.method), DescribeRhythm()])
+        track = stages.run(Track("silence", analysis=Analysis(silence)))
+        if track.transient:
+            raise DrumbeamError(track.error)
 
     def stages(self, task: Task) -> Stage:
         exports: list[Stage] = []

@@ -7,10 +7,18 @@ from ...models.catalogue.shards import ShardFolder
 from ...models.storage import join
 
 
+def _path(folder: ShardFolder) -> str:
+    return join(folder.staging, "deaths")
+
+
+def forget_deaths(folder: ShardFolder) -> None:
+    folder.storage.delete(_path(folder))
+
+
 @contextmanager
 def watching_for_death(folder: ShardFolder) -> Iterator[int]:
     """Give the number of runs that died in this block since one last came out of it."""
-    path = join(folder.staging, "deaths")
+    path = _path(folder)
     try:
         deaths = int(folder.storage.read(path))
     except (FileNotFoundError, ValueError):
@@ -20,4 +28,4 @@ def watching_for_death(folder: ShardFolder) -> Iterator[int]:
         yield deaths
     finally:
         with suppress(OSError):
-            folder.storage.delete(path)
+            forget_deaths(folder)

@@ -35,7 +35,9 @@ class IndexReport:
     out_of_date: int = 0
     failed_before: int = 0
     problems: tuple[str, ...] = ()
-    """The sources and folders that were missing, empty or unreadable."""
+    """What was missing, empty or unreadable among the sources."""
+    incomplete: bool = False
+    """Whether that includes a source, a folder or an entry of a list."""
     prune: bool = False
     planned: tuple[tuple[str, str], ...] | None = None
     """An action and a path for each file that a dry run would work on or prune."""
@@ -43,7 +45,7 @@ class IndexReport:
     @property
     def exit_code(self) -> int:
         """3 if a file failed or a source could not be read, else 0."""
-        return 3 if self.summary.failures or self.problems else 0
+        return 3 if self.summary.failures or self.incomplete else 0
 
     def describe(self) -> str:
         """A few lines for a person."""

@@ -1,3 +1,4 @@
+import errno
 import os
 import signal
 import subprocess
@@ -42,6 +43,19 @@ def test_one_process_cannot_hold_a_lock_twice_by_any_name(tmp_path):
             with pytest.raises(LockedError, match=str(os.getpid())), locked(str(tmp_path / name)):
                 pass
     with locked(str(tmp_path / "link")):
+        pass
+
+
+def test_a_disk_without_locks_gets_a_lease(tmp_path, monkeypatch):
+    def refuse(*_):
+        raise OSError(errno.ENOLCK, "No locks available")
+
+    monkeypatch.setattr("fcntl.lockf", refuse)
+    with locked(str(tmp_path)) as check:
+        [lease] = tmp_path.glob("locks/leases/*")
+        check()
+    lease.write_bytes(replace(Holder.this_run(), machine="other", host="far").encode())
+    with pytest.raises(LockedError, match="on far"), locked(str(tmp_path)):
         pass
 
 

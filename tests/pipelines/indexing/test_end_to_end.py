@@ -1,14 +1,18 @@
 import json
 import os
+import re
 import signal
 import subprocess
 import sys
+from pathlib import Path
 
+import duckdb
 import numpy as np
 import pytest
 
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.catalogue.reader import Catalogue
+from drumbeam.models.catalogue.schema import SCHEMA
 from drumbeam.models.evaluation.scores import THREE_DRUMS, count_hits
 from drumbeam.models.transcription.hits import Hit, Hits
 from drumbeam.pipelines import RunOptions, index_collection
@@ -138,6 +142,17 @@ def test_a_dry_run_prints_one_safe_line_for_each_file(indexed, capsys):
     *files, totals = map(json.loads, capsys.readouterr().out.splitlines())
     assert {file["source"] for file in files} == {row["source"] for row in indexed.table()}
     assert totals["dry_run"]
+
+
+def test_the_page_defines_every_column_and_its_queries_run(indexed, monkeypatch):
+    page = (Path(__file__).parents[3] / "docs" / "catalogue.md").read_text()
+    defined = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| ([^|]+)", page, re.MULTILINE)))
+    assert set(SCHEMA.names) <= set(defined)
+    monkeypatch.chdir(indexed.music.parent)
+    by_tempo, latest = map(duckdb.sql, re.findall(r"```sql(.*?)```", page, re.DOTALL))
+    assert by_tempo.columns == ["title", "bpm", "kicks"]
+    wanted = [row for row in indexed.table() if row["has_drums"] and 90 <= (row["bpm"] or 0) <= 130]
+    assert len(by_tempo.fetchall()) == len(wanted) and len(latest.fetchall()) == 8
 
 
 @pytest.mark.parametrize(

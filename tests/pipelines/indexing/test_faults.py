@@ -17,6 +17,7 @@ from drumbeam.models.catalogue.reader import Catalogue
 from drumbeam.models.catalogue.schema import FORMAT_KEY
 from drumbeam.models.catalogue.writer import write_rows
 from drumbeam.models.errors import DrumbeamError
+from drumbeam.models.transcription.method import TRANSCRIBERS
 from drumbeam.transforms import decode_audio, write_catalogue
 from tests.collection import Collection, Fragile, in_forked_process
 
@@ -49,8 +50,8 @@ class Night:
         collection.index()
         self.earlier = collection.rows()
         shutil.rmtree(collection.catalogue)
-        for row in self.earlier.values():
-            write_rows(collection.catalogue, [row])
+        for name in sorted(self.earlier):
+            write_rows(collection.catalogue, [self.earlier[name]])
         self.start = shutil.copytree(collection.catalogue, folder / "start")
         collection.add("changed.wav", 5)
         collection.add("new.wav", 6)
@@ -64,7 +65,7 @@ class Night:
         collection, tracks = self.collection, self.collection.catalogue / "tracks"
         table = collection.table()
         assert len(pl.read_parquet(tracks)) == len(table)
-        assert duckdb.sql(f"select count(*) from '{tracks}/*.parquet'").fetchone() == (len(table),)
+        assert len(duckdb.sql(f"select source from '{tracks}/*.parquet'").fetchall()) == len(table)
         stored = Catalogue(collection.catalogue).read().to_pylist()
         assert len({row["source"] for row in stored}) == len(stored)
         assert self.earlier["kept.wav"] in stored and self.earlier["kept too.wav"] in stored
@@ -107,10 +108,14 @@ def test_a_run_finishes_from_every_state_that_a_kill_can_leave(night, decoded, t
     with pytest.MonkeyPatch.context() as patch:
         before_each_change(patch, keep_state)
         night.collection.index(prune=prune)
-    assert len(states) >= 20
+    extra_rows = set()
     for copy in states.values():
         night.collection.restore(copy)
+        extra_rows.add(len(night.collection.table()) - len(Catalogue(catalogue)))
         night.check_and_finish(decoded, prune=prune)
+    # One extra row is a changed file's, and more are those of a merge that is half done.
+    assert {0, 1, 2} <= extra_rows
+    assert any(path.suffix == ".partial" for state in states for path in state)
 
 
 @pytest.mark.parametrize("step", [2, 6])
@@ -183,6 +188,15 @@ def test_a_fault_in_a_stage_fails_one_track_and_never_replaces_a_good_row(collec
     assert collection.rows()["1.flac"]["status"] == "ok"
 
 
+def test_a_broken_model_stops_the_run_and_blames_no_file(collection):
+    collection.add("a.wav")
+    model = collection.music / "model.onnx"
+    model.write_text("not a model")
+    with pytest.raises(DrumbeamError, match="not an ONNX model"):
+        collection.index(method=TRANSCRIBERS.create(model=model))
+    assert collection.rows() == {}
+
+
 @pytest.fixture
 def read_errors(monkeypatch):
     """For each name, how many more readings of it fail."""
@@ -222,10 +236,10 @@ def test_a_read_error_is_retried_and_not_remembered(collection, read_errors):
 
 def test_a_damaged_shard_is_set_aside_and_its_files_are_analysed_again(night, decoded):
     shard = Catalogue(night.collection.catalogue).shards[3]
-    assert pq.read_table(shard.path).to_pylist() == [night.earlier["kept.wav"]]
+    assert pq.read_table(shard.path).to_pylist() == [night.earlier["kept too.wav"]]
     os.truncate(shard.path, shard.size // 2)
     night.collection.index()
-    assert night.collection.rows() == night.unpruned and "kept.wav" in decoded
+    assert night.collection.rows() == night.unpruned and "kept too.wav" in decoded
     assert len(list(night.collection.catalogue.glob("damaged/*"))) == 1
 
 

@@ -18,7 +18,9 @@ def test_only_new_and_changed_files_are_analysed(collection, decoded):
     collection.index()
     before, files = collection.rows(), collection.stored_files()
     decoded.clear()
-    assert collection.index().unchanged == 3
+    (collection.music / "loop.mp3").symlink_to("loop.mp3")
+    rerun = collection.index()
+    assert (rerun.unchanged, rerun.exit_code, len(rerun.problems)) == (3, 0, 1)
     assert not decoded and collection.stored_files() == files
 
     collection.add("changed.wav", 3)
