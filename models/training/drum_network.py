@@ -14,6 +14,9 @@ from ..transcription.hits import DRUMS
 from ..transcription.network import FORMAT_KEY, FORMAT_VERSION
 
 _WIDTH = 128
+# Most of the drums' energy lies under 800 Hz, where one band tells a kick from a bass note.
+_LOW_BANDS = 32
+_LOW_WIDTH = 96
 _DILATIONS = (1, 2, 4, 8, 16, 32)
 
 
@@ -66,10 +69,16 @@ class DrumNetwork(nn.Module):
         self.context = nn.ModuleList(
             _Convolution(_WIDTH, _WIDTH, (1, 3), dilation=dilation) for dilation in _DILATIONS
         )
+        self.low_input = _Convolution(2 * _LOW_BANDS, _WIDTH, (1, 3))
+        self.low_context = nn.Sequential(
+            _Convolution(_WIDTH + 2 * _LOW_BANDS, _LOW_WIDTH, (1, 3)),
+            _Convolution(_LOW_WIDTH, _LOW_WIDTH, (1, 3), dilation=3),
+        )
+        self.low_mask = nn.Conv2d(_LOW_WIDTH, _LOW_BANDS, 1)
         self.hits = nn.Linear(_WIDTH, 2 * len(DRUMS))
         self.mask = nn.Linear(_WIDTH, 2 * BANDS)
         self.local_mask = nn.Conv2d(32, 6, 1)
-        for head in (self.hits, self.mask, self.local_mask):
+        for head in (self.hits, self.mask, self.local_mask, self.low_mask):
             nn.init.normal_(head.weight, std=0.01)
         nn.init.constant_(self.hits.bias[: len(DRUMS)], -3.0)
 
@@ -78,14 +87,18 @@ class DrumNetwork(nn.Module):
         rise = levelled - torch.cat([levelled[:, :1], levelled[:, :1], levelled], dim=1)[:, :-2]
         channels = torch.stack([x.transpose(1, 2) for x in (levelled, 2 * rise, contrast)], dim=1)
         local = self.local(channels)
-        state = self.gather(local)
+        low = torch.cat([levelled[..., :_LOW_BANDS], contrast[..., :_LOW_BANDS]], dim=2)
+        low = low.unsqueeze(1).permute(0, 3, 1, 2).to(local.dtype)
+        state = self.gather(local) + self.low_input(low)
         for layer in self.context:
             state = state + layer(state)
+        low_detail = self.low_mask(self.low_context(torch.cat([state, low], dim=1)))
+        low_detail = functional.pad(low_detail.squeeze(2).transpose(1, 2), (0, BANDS - _LOW_BANDS))
         state = state.squeeze(2).transpose(1, 2)
         hits, mask = self.hits(state), self.mask(state)
         # The state knows what is struck; the contrast and the early layers know each band's detail.
         detail = self.local_mask(local).transpose(1, 2).flatten(1, 2).transpose(1, 2)
-        mask = mask[..., :BANDS] + mask[..., BANDS:] * contrast + detail
+        mask = mask[..., :BANDS] + mask[..., BANDS:] * contrast + detail + low_detail
         return hits[..., : len(DRUMS)], hits[..., len(DRUMS) :], mask
 
 

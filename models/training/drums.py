@@ -38,10 +38,15 @@ def _loss(network: DrumNetwork, bank: Bank, rng: Generator) -> Tensor:
         onset_logits, onsets.clamp(min=0), (onsets >= 0).float(), pos_weight=torch.tensor(1.5)
     )
     velocity_loss = ((velocity_logits.sigmoid() - velocities).square() * (velocities > 0)).mean()
-    # The loud bands decide how a stem sounds.
-    weight = torch.from_numpy(power).sqrt()
-    weight = weight / weight.mean(dim=(1, 2), keepdim=True).clamp(min=1e-9) * (mask >= 0)
-    return 10 * (onset_loss + velocity_loss) + cross_entropy(mask_logits, mask.clamp(min=0), weight)
+    # The loud bands decide how a stem sounds. The logarithm of an example's error goes as its SDR.
+    energy, known = torch.from_numpy(power), mask[:, 0, 0] >= 0
+    energy = energy[known] / energy[known].mean(dim=(1, 2), keepdim=True).clamp(min=1e-9)
+    mask, mask_logits = mask[known], mask_logits[known]
+    weight = energy**0.4
+    shape_loss = cross_entropy(mask_logits, mask, weight / weight.mean().clamp(min=1e-9))
+    error = ((mask_logits.sigmoid() - mask).square() * energy).mean(dim=(1, 2))
+    mask_loss = 0.7 * shape_loss + 0.3 * torch.log(error + 0.02).mean()
+    return 10 * (onset_loss + velocity_loss) + mask_loss
 
 
 def _fit(network: DrumNetwork, bank: Bank, job: TrainingJob, stage: str) -> None:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import uniform_filter, uniform_filter1d
 
 from ..arrays import Floats
 from ..audio.spectrogram import BANDS, band_centres_hz, band_weights
@@ -131,8 +131,9 @@ def draw_example(bank: Bank, rng: Generator) -> Example:
     elif case < 0.19:
         drums, onsets, velocities, kind = 0 * drums, 0 * onsets, 0 * velocities, "drums"
     # Two sounds in one band reinforce or cancel each other, the more so the fewer bins it has.
-    phase = rng.random(drums.shape, np.float32) * np.float32(np.pi)
-    shared = np.sqrt(drums * rest / np.maximum(_BINS / 1.5, 1.2)) * np.cos(phase)
+    # Their phases drift slowly, because neighbouring frames and bins overlap.
+    phase = 4 * uniform_filter(rng.standard_normal(drums.shape, np.float32), (5, 3))
+    shared = np.sqrt(drums * rest / np.maximum(_BINS / 1.5, 1.1)) * np.sin(phase)
     power = drums + rest + 2 * shared
     mask = np.clip((drums + shared) / (power + 1e-12), 0, 1)
     return Example(_mastered(power, rng), onsets, velocities, mask - 2 * (kind == "record"))

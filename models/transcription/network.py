@@ -22,8 +22,8 @@ _LEVEL_FRAMES = 3 * FRAME_RATE_HZ
 _SILENCE_POWER = 1e-11
 _FLOOR_POWER = 1e-7
 _CONTRAST_FRAMES = FRAME_RATE_HZ
-# The network sees 0.7 s to each side. Its input depends on 4 s more.
-_NETWORK_FRAMES = 70
+# The network sees 0.75 s to each side. Its input depends on 4 s more.
+_NETWORK_FRAMES = 75
 _INPUT_FRAMES = _LEVEL_FRAMES + _CONTRAST_FRAMES
 _CHUNK_FRAMES = 30 * FRAME_RATE_HZ
 
