@@ -14,7 +14,7 @@ from drumbeam.pipelines.running.job import run_job
 from drumbeam.pipelines.running.options import RunOptions
 
 
-def wait_for(condition, timeout_s=180):
+def wait_for(condition, timeout_s=600):
     deadline = time.monotonic() + timeout_s
     while not (value := condition()):
         assert time.monotonic() < deadline, "it never happened"

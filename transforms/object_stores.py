@@ -146,7 +146,7 @@ class ObjectStore(Storage):
 
     def _missing_extra(self, extra: str) -> UsageError:
         return UsageError(
-            f"{self.bucket_url}: this needs the {extra} extra; run pip install 'drumbeam[{extra}]'"
+            f"{self.bucket_url}: install drumbeam with its {extra} extra (pip install '.[{extra}]')"
         )
 
 
@@ -157,10 +157,10 @@ class S3(ObjectStore):
 
         if not s3io.BOTO3_INSTALLED:
             raise self._missing_extra("s3")
-        client: Any = s3io.S3IO(options=dict(self.options))  # type: ignore[no-untyped-call]
+        client: Any = s3io.S3IO(options=dict(self.options))
         # With no credentials or a wrong endpoint, Beam would retry for ten minutes.
         try:
-            request = GetRequest(_bucket(self.bucket_url), "drumbeam")  # type: ignore[no-untyped-call]
+            request = GetRequest(_bucket(self.bucket_url), "drumbeam")
             client.client.get_object_metadata(request)
         except S3ClientError as error:
             if error.code is None:

@@ -35,7 +35,9 @@ def _run(build: Build, options: RunOptions, address: str, watch: Callable[[], No
             time.sleep(_POLL_S)
         result.wait_until_finish()
     except KilledWorker as error:
-        raise BatchKillsWorkers(error.task[-1] if isinstance(error.task, tuple) else 0) from error
+        # The key of a partition's task ends with its number, and a partition is one batch.
+        key: Any = error.task
+        raise BatchKillsWorkers(key[-1] if isinstance(key, tuple) else 0) from error
     except CancelledError as error:
         raise DrumbeamError(f"{address}: the scheduler was lost or cancelled the job") from error
     finally:

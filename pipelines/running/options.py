@@ -47,6 +47,8 @@ class RunOptions:
     def _adopt(self, beam: argparse.Namespace) -> None:
         if beam.direct_running_mode != "in_memory" or beam.direct_num_workers != 1:
             raise UsageError("Beam's direct workers can lose files; use --workers instead")
+        if beam.scheduler_file:
+            raise UsageError("give the scheduler's address with --scheduler, not its file")
         object.__setattr__(self, "scheduler", self.scheduler or beam.address)
         kind = (beam.runner or "dask").rpartition(".")[2].lower().removesuffix("runner")
         if kind == "dask":
@@ -80,7 +82,8 @@ def _parse(words: tuple[str, ...]) -> argparse.Namespace:
     from apache_beam.runners.dask.dask_runner import DaskOptions
 
     parser = _BeamArgumentParser(allow_abbrev=False, add_help=False, exit_on_error=False)
-    for group in dict.fromkeys([DaskOptions, *PipelineOptions.__subclasses__()]):
+    groups: list[Any] = [DaskOptions, *PipelineOptions.__subclasses__()]
+    for group in dict.fromkeys(groups):
         if group.__module__.startswith("apache_beam."):
             group._add_argparse_args(parser)
     try:

@@ -35,7 +35,7 @@ def silenced(*loggers: str) -> Iterator[None]:
 
 
 def run_in_process(build: Build, options: RunOptions) -> None:
-    from apache_beam.runners.portability.fn_api_runner import FnApiRunner
+    from apache_beam.runners.portability.fn_api_runner.fn_runner import FnApiRunner
 
     pipeline = beam.Pipeline(FnApiRunner(), options.pipeline_options())
     build(pipeline)

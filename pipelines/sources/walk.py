@@ -35,7 +35,7 @@ class Walker:
 
     def add_folder(self, root: str, pattern: Pattern) -> bool:
         """Take the music under a folder. False if it holds none."""
-        found = False
+        found, before = False, len(self._listing.files)
         real_root = os.path.realpath(root)
         pending = [(0, root, real_root, pattern)]
         visited = set()
@@ -49,7 +49,7 @@ class Walker:
                     found |= self._scan((links, path, real, wanted), pending, real_root)
                 except OSError as error:
                     self.report(path, f"the folder can't be read ({error.strerror})")
-        return found
+        return found or len(self._listing.files) > before
 
     def report(self, path: str, cause: str) -> None:
         """Note a path that gave nothing, and shield what lies under it from pruning."""

@@ -136,7 +136,7 @@ def test_a_missing_extra_is_named(monkeypatch):
     monkeypatch.setattr("apache_beam.io.aws.s3io.BOTO3_INSTALLED", False)
     monkeypatch.setitem(sys.modules, "apache_beam.io.gcp.gcsio", None)
     for url, extra in [("s3://no-extra/a", "s3"), ("gs://no-extra/a", "gcs")]:
-        with pytest.raises(UsageError, match=rf"pip install 'drumbeam\[{extra}\]'"):
+        with pytest.raises(UsageError, match=f"with its {extra} extra"):
             storage_for(url).stat(url)
     with pytest.raises(UsageError, match="s3://BUCKET"):
         storage_for("ftp://host/a")
