@@ -11,11 +11,14 @@ if TYPE_CHECKING:
     from .functions import find_beats as find_beats
     from .functions import read_audio as read_audio
     from .functions import separate as separate
+    from .functions import separation_method as separation_method
     from .functions import transcribe as transcribe
+    from .functions import transcription_method as transcription_method
     from .rhythm.metre import Metre as Metre
     from .search.query import Query as Query
     from .search.searcher import Match as Match
     from .search.searcher import Searcher as Searcher
+    from .search.tagging import TagReport as TagReport
     from .search.tagging import tag as tag
     from .transcription.hits import DRUMS as DRUMS
     from .transcription.hits import Hit as Hit
@@ -26,6 +29,8 @@ _MODULES = {
     "find_beats": "functions",
     "separate": "functions",
     "read_audio": "functions",
+    "transcription_method": "functions",
+    "separation_method": "functions",
     "DRUMS": "transcription.hits",
     "Hit": "transcription.hits",
     "Hits": "transcription.hits",
@@ -34,6 +39,7 @@ _MODULES = {
     "Match": "search.searcher",
     "Query": "search.query",
     "tag": "search.tagging",
+    "TagReport": "search.tagging",
     "DrumbeamError": "errors",
     "UsageError": "errors",
     "BadFileError": "errors",

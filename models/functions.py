@@ -13,9 +13,19 @@ from .analysis import Analysis
 from .arrays import Floats
 from .audio.signal import Audio
 from .rhythm.metre import Metre
-from .separation.method import SEPARATORS
+from .separation.method import SEPARATORS, Separator
 from .transcription.hits import Hits
-from .transcription.method import TRANSCRIBERS
+from .transcription.method import TRANSCRIBERS, Transcriber
+
+
+def transcription_method(name: str, /, **parameters: object) -> Transcriber:
+    """A method with its parameters set, for the `method` argument of a stage or a job."""
+    return TRANSCRIBERS.create(name, **parameters)
+
+
+def separation_method(name: str, /, **parameters: object) -> Separator:
+    """A method with its parameters set, for the `method` argument of a stage or a job."""
+    return SEPARATORS.create(name, **parameters)
 
 
 def read_audio(path: str | Path) -> tuple[Floats, int]:

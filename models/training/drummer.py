@@ -7,7 +7,7 @@ from numpy.random import Generator, default_rng
 
 from ..arrays import Floats
 from ..audio.signal import ANALYSIS_RATE_HZ as RATE_HZ
-from ..transcription.hits import DRUMS, HIHAT, KICK, TOM
+from ..transcription.hits import CYMBAL, DRUMS, HIHAT, KICK, TOM
 from . import effects
 from .drum_machine import synthesized
 from .effects import gain_of, log_uniform
@@ -126,7 +126,7 @@ class PlayedKit:
         shortest_s = 0.4 if articulation in ("crash", "ride") else 0.07
         short = rng.random() < 0.35 * amount
         decay_s = log_uniform(rng, shortest_s, 6 * shortest_s) if short else 100.0
-        metal_db = self._metal_db if ARTICULATIONS[articulation] in (HIHAT, 4) else 0
+        metal_db = self._metal_db if ARTICULATIONS[articulation] in (HIHAT, CYMBAL) else 0
         gain = gain_of(rng.normal(*_LEVELS_DB[articulation]) + metal_db)
         return _Instrument(source, semitones * amount, decay_s, equalizer, gain)
 

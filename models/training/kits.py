@@ -173,11 +173,11 @@ def kits(material: Material) -> dict[str, Kit]:
     found = {name: kit for name, kit in found.items() if (name in _HELD_OUT) == held_out}
     if material.soundfont:
         found |= _general_midi_kits(material.soundfont)
-    for folder in material.samples:
-        found[str(folder)] = folder_kit(folder)
-        if not found[str(folder)]:
+    for own in material.samples:
+        found[str(own)] = folder_kit(own)
+        if not found[str(own)]:
             raise UsageError(
-                f"{folder}: no single hits found; name the audio files or their folders for the "
+                f"{own}: no single hits found; name the audio files or their folders for the "
                 f"drum: {', '.join(ARTICULATIONS)}"
             )
     return {name: kit for name, kit in found.items() if kit}

@@ -113,14 +113,13 @@ def _recording(path: Path, cache: Path | None) -> Floats:
     stat = path.stat()
     key = hashlib.sha256(os.fsencode(f"{path}:{stat.st_size}:{stat.st_mtime_ns}")).hexdigest()
     kept = cache / f"{key[:16]}.npy" if cache else None
-    samples: Floats
     if kept is None or not kept.exists():
         samples = decode(path, mono=True).audio.samples[:][:, 0].astype(np.float16)
         if kept is None:
             return samples
         save_whole(kept, samples)
-    samples = np.load(kept, mmap_mode="r")
-    return samples
+    stored: Floats = np.load(kept, mmap_mode="r")
+    return stored
 
 
 def save_whole(path: Path, array: Floats) -> None:

@@ -36,7 +36,8 @@ def _cut(columns: Floats) -> Floats:
     clips = columns[: count * CLIP_FRAMES].reshape(count, CLIP_FRAMES, columns.shape[1]).astype("f")
     loudness = np.sqrt(np.sqrt((clips[..., ROOT] ** 4).sum(axis=2).mean(axis=1)))
     clips[..., ROOT] /= np.maximum(loudness, 1e-6)[:, None, None]
-    return clips[loudness > 0.02 * loudness.max(initial=1e-3)].astype(np.float16)
+    audible: Floats = clips[loudness > 0.02 * loudness.max(initial=1e-3)]
+    return audible.astype(np.float16)
 
 
 def _joined(clips: dict[str, list[Floats]]) -> dict[str, Floats]:

@@ -39,7 +39,7 @@ def read_song(path: Path) -> MidiSong:
     """Read a MIDI file. Each track's volume is folded into its notes' velocities."""
     import symusic
 
-    score = symusic.Score(path, "second")
+    score: Any = symusic.Score(path, "second")
     notes = []
     for number, track in enumerate(score.tracks):
         channel = DRUM_CHANNEL if track.is_drum else (number % 15 + DRUM_CHANNEL + 1) % 16

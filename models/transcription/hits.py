@@ -81,4 +81,4 @@ class Hits:
 
     def times_of(self, drum: str) -> Floats:
         """The times of one drum's hits, in seconds."""
-        return self.times_s[self.drums == DRUMS.index(drum)]
+        return self.times_s[np.flatnonzero(self.drums == DRUMS.index(drum))]
