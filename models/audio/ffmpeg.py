@@ -86,15 +86,20 @@ def check_format(source: Source, rate_hz: int, channels: int) -> None:
 
 def checked_tags(source: Source) -> Tags:
     """The tags of a file, after refusing it if its header puts it past the limits."""
+    return checked_header(source)[0]
+
+
+def checked_header(source: Source) -> tuple[Tags, str | None]:
+    """`checked_tags`, and FFmpeg's name for the codec if it can open the file."""
     try:
-        return _checked_tags(source)
+        return _checked_header(source)
     except BadFileError as error:
         if error.cause != NOT_AUDIO or (tags := sndfile_tags(source)) is None:
             raise
-        return tags
+        return tags, None
 
 
-def _checked_tags(source: Source) -> Tags:
+def _checked_header(source: Source) -> tuple[Tags, str]:
     with opened_sound(source, range(source.size)) as (container, track):
         tags = tags_of(container, track)
         if track.rate:
@@ -108,4 +113,4 @@ def _checked_tags(source: Source) -> Tags:
                 near_s = limit / av.time_base - 60
                 if packet.size and (packet.pts or 0) * (track.time_base or 0) > near_s:
                     raise source.bad(TOO_LONG)
-        return tags
+        return tags, track.codec_context.name

@@ -1,8 +1,4 @@
-"""Tell a tidy MP3, which may take the quick way through libsndfile's mpg123.
-
-That decoder believes the length in the header, and stops or skips in silence at any fault. So it
-is used only where the header agrees with the file's size, and its result only at that length.
-"""
+"""What an MP3's first frame states about the rest, and whether that holds."""
 
 from dataclasses import dataclass
 

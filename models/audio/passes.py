@@ -17,13 +17,12 @@ from ..arrays import Floats
 from .blocks import ffmpeg_blocks
 from .downmix import ChannelSurvey, Downmix
 from .faults import Faults
-from .ffmpeg import TOO_LONG, checked_tags
+from .ffmpeg import TOO_LONG, checked_header
 from .formats import MAX_DURATION_S
 from .headers import refuse_unusable
-from .mp3 import is_tidy_mp3
 from .request import Answer, Request
 from .signal import ANALYSIS_RATE_HZ, resample_blocks
-from .sndfile import UntidyError, sndfile_blocks
+from .sndfile import UntidyError, looks_tidy, sndfile_blocks
 from .source import Source, opened
 from .tags import Tags
 
@@ -34,7 +33,7 @@ _Form = tuple[int, int]
 
 @dataclass(frozen=True)
 class _Plan:
-    tidy_mp3: bool
+    tidy: bool
     form: _Form | None = None
     downmix: Downmix = field(default_factory=Downmix)
 
@@ -51,7 +50,7 @@ class _Pass:
 
     def run(self, sink: Callable[[Iterable[Floats], int], Samples]) -> Samples:
         source, mono = self._source, self._request.mono
-        tidy = self._plan.tidy_mp3
+        tidy = self._plan.tidy
         with closing(
             sndfile_blocks(source) if tidy else ffmpeg_blocks(source, self._faults)
         ) as decoded:
@@ -124,14 +123,14 @@ def decode_into(
     """Hand `sink` the blocks and their width, once for each pass. The last pass counts."""
     with opened(request.path, request.name) as source:
         refuse_unusable(source)
-        tags = checked_tags(source)
-        plan = _Plan(is_tidy_mp3(source))
+        tags, codec = checked_header(source)
+        plan = _Plan(looks_tidy(source, codec))
         while True:
             reading = _Pass(source, request, plan)
             try:
                 samples = reading.run(sink)
             except UntidyError:
-                plan = _Plan(tidy_mp3=False)
+                plan = _Plan(tidy=False)
                 continue
             if (better := reading.better_plan()) is None:
                 return samples, reading.answer(tags)

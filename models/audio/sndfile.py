@@ -1,4 +1,8 @@
-"""Decode with libsndfile: tidy MP3, and the few files that it opens and FFmpeg refuses."""
+"""Decode with libsndfile, which is quicker than FFmpeg for WAV, AIFF, FLAC and MP3.
+
+It believes headers, and stops or skips at any fault. So it gets only files that look tidy, and
+its result counts only at the stated length. It also opens a few files that FFmpeg refuses.
+"""
 
 import math
 import os
@@ -9,6 +13,7 @@ import numpy as np
 import soundfile
 
 from ..arrays import Floats
+from .headers import lacks_its_end
 from .mp3 import is_tidy_mp3, xing_header
 from .source import Source
 from .tags import Tags, tags_from
@@ -17,6 +22,7 @@ _BLOCK_SAMPLES = 2**16
 _READ_AHEAD_BYTES = 2**19
 # The encoder's padding, which is never read, fills two frames at most.
 _PADDING_BYTES = 3000
+_INTEGER_PCM = ("pcm_s16le", "pcm_s16be", "pcm_s24le", "pcm_s24be", "pcm_s32le", "pcm_s32be")
 _SIGNATURES = (b"OggS", b"fLaC", b"RIFF", b"FORM")
 
 
@@ -45,6 +51,15 @@ def _opened(source: Source) -> Iterator[_Stream]:
         raise UntidyError from error
 
 
+def looks_tidy(source: Source, codec: str | None) -> bool:
+    """Whether to try libsndfile first, on a file in which FFmpeg found `codec`."""
+    head = source.read_at(0, 8)
+    if head[:4] in (b"RIFF", b"FORM"):
+        stated_bytes = 8 + int.from_bytes(head[4:], "little" if head[:4] == b"RIFF" else "big")
+        return codec in _INTEGER_PCM and stated_bytes == source.size and not lacks_its_end(source)
+    return (head[:4], codec) == (b"fLaC", "flac") or is_tidy_mp3(source)
+
+
 def sndfile_tags(source: Source) -> Tags | None:
     """The tags of a file in a common format, or None if libsndfile can't open it."""
     if source.read_at(0, 4) not in _SIGNATURES and not is_tidy_mp3(source):
@@ -61,10 +76,12 @@ def sndfile_blocks(source: Source) -> Generator[tuple[Floats, int], None, None]:
     with _opened(source) as stream:
         block = np.empty((_BLOCK_SAMPLES, stream.channels), np.float32)
         missing = stream.frames
+        if missing <= 0:
+            raise UntidyError(0)
         fetched = 0
         while missing > 0:
             # Reading ahead lets `source` meet a slow or failing disk before libsndfile does.
-            if os.lseek(source.descriptor, 0, os.SEEK_CUR) + _READ_AHEAD_BYTES > fetched:
+            while os.lseek(source.descriptor, 0, os.SEEK_CUR) + _READ_AHEAD_BYTES > fetched:
                 source.read_at(fetched, _READ_AHEAD_BYTES)
                 fetched += _READ_AHEAD_BYTES
             count = stream.buffer_read_into(block, "float32")
@@ -72,7 +89,12 @@ def sndfile_blocks(source: Source) -> Generator[tuple[Floats, int], None, None]:
                 raise UntidyError(missing / stream.samplerate)
             missing -= count
             yield block[:count], stream.samplerate
-        header = xing_header(source)
-        unread = ((header and header.stop_byte) or 0) - os.lseek(source.descriptor, 0, os.SEEK_CUR)
-        if unread > _PADDING_BYTES:
-            raise UntidyError
+        if _end_of_frames(source) - os.lseek(source.descriptor, 0, os.SEEK_CUR) > _PADDING_BYTES:
+            raise UntidyError(0)
+
+
+def _end_of_frames(source: Source) -> int:
+    """How far a decoder must have read if the stated number of samples was all there is."""
+    if header := xing_header(source):
+        return header.stop_byte or 0
+    return source.size if source.read_at(0, 4) == b"fLaC" else 0

@@ -50,17 +50,17 @@ def at_analysis_rate(samples, rate_hz):
     return samples if rate_hz == synth.RATE_HZ else soxr.resample(samples, rate_hz, synth.RATE_HZ)
 
 
-def cpu_now_s():
-    children = psutil.Process().children()
+def cpu_now_s(children):
     return time.process_time() + sum(sum(child.cpu_times()[:2]) for child in children)
 
 
 def cpu_s(function, path, repeats):
     function(path)
-    started_s = cpu_now_s()
+    children = psutil.Process().children()
+    started_s = cpu_now_s(children)
     for _ in range(repeats):
         function(path)
-    return (cpu_now_s() - started_s) / repeats
+    return (cpu_now_s(children) - started_s) / repeats
 
 
 def main():

@@ -251,12 +251,26 @@ def test_other_formats_behind_an_id3_tag_with_large_cover_art(tidy, saved, suffi
     assert_in_time(heard(saved(id3(COVER) + tidy(suffix))))
 
 
-def test_both_mp3_decoders_agree(tidy, saved, monkeypatch):
-    path = saved(tidy(".mp3"))
+@pytest.mark.parametrize("stated", [0, 20_000])
+def test_a_flac_that_understates_its_length_is_read_to_its_end(tidy, saved, stated):
+    flac = tidy(".flac")
+    assert decode(saved(flac[:22] + stated.to_bytes(4) + flac[26:])).duration_s == 2
+
+
+@pytest.mark.parametrize("size", [bytes(4), b"\xff" * 4])
+def test_a_wav_whose_recorder_never_wrote_its_length(tidy, saved, size):
+    at = tidy(".wav").index(b"data") + 4
+    decoded = decode(saved(tidy(".wav")[:at] + size + tidy(".wav")[at + 4 :]))
+    assert (decoded.duration_s, decoded.warnings) == (2, ())
+
+
+@pytest.mark.parametrize("suffix", [".wav", ".aiff", ".flac", ".mp3"])
+def test_both_decoders_agree(tidy, saved, monkeypatch, suffix):
+    path = saved(tidy(suffix))
     with monkeypatch.context() as patch:
         patch.delattr(passes, "ffmpeg_blocks")
         quick = heard(path)
-    monkeypatch.setattr(passes, "is_tidy_mp3", lambda source: False)
+    monkeypatch.setattr(passes, "looks_tidy", lambda *_: False)
     np.testing.assert_allclose(heard(path), quick, atol=1e-5)
 
 
