@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import chain
+from typing import Any
 
 import av
 import numpy as np
@@ -26,7 +27,7 @@ _BARE_STREAMS = ("mp3", "aac", "ac3", "eac3")
 _FRAMES_TO_TRUST = 4
 _LOUDEST_FRAME = 2.0
 
-_Packets = Iterator["av.Packet[AudioStream]"]
+_Packets = Iterator["av.Packet[Any]"]
 
 
 def _packets(container: InputContainer, track: AudioStream, faults: Faults) -> _Packets:
