@@ -130,7 +130,8 @@ def _played_bars(metre: Metre, hits_per_beat: Ints) -> Ints:
         return bars[:0]
     # Counted by hit, not by bar, so that stray hits in long drumless parts don't set the norm.
     usual = np.median(np.repeat(hits, hits))
-    return bars[hits >= _PLAYED_SHARE * usual]
+    played: Ints = bars[hits >= _PLAYED_SHARE * usual]
+    return played
 
 
 def place_hits(hits: Hits, metre: Metre) -> Grid | None:

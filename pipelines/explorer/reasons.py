@@ -10,7 +10,7 @@ from ...models.transcription.hits import DRUMS
 _SAME_STEPS, _SIMILAR_STEPS = 0.9, 0.7
 _PLAYS = 0.4
 _SAME_TEMPO = 0.03
-_ALIKE_COSINE = 0.7
+_ALIKE_COSINE, _DISTANT_COSINE = 0.7, 0.25
 _SPOKEN = {"hihat": "hi-hat", "tom": "toms"}
 
 
@@ -50,5 +50,6 @@ def reason(query: Mapping[str, Any], match: Mapping[str, Any]) -> str:
         phrases.append("similar drum sound")
     if query["bpm"] and match["bpm"] and abs(match["bpm"] / query["bpm"] - 1) <= _SAME_TEMPO:
         phrases.append("same tempo")
-    closer = "sound" if sound > rhythm else "rhythm"
-    return " · ".join(phrases or [f"only a distant likeness in {closer}"]).capitalize()
+    if not phrases and max(rhythm, sound) >= _DISTANT_COSINE:
+        phrases.append(f"some likeness in {'sound' if sound > rhythm else 'rhythm'}")
+    return " · ".join(phrases or ["little in common"]).capitalize()

@@ -55,7 +55,7 @@ function heading(track) {
       fact("BPM", tempo(track.bpm), sure(track.bpm_confidence)),
       fact("Bar", track.beats_per_bar && count(track.beats_per_bar, "beat")),
       fact("Drum style", track.style && styleName(track.style), sure(track.style_confidence)),
-      fact("Hits", track.hits?.length > 0 && number(track.hits.length)),
+      track.has_drums ? fact("Hits", number(track.hits?.length ?? 0)) : fact("Drums", "None"),
       fact("Length", clock(track.duration_s)),
     ),
   );
