@@ -19,8 +19,7 @@ def fisher_ratios(features: Floats, labels: Bools) -> Floats:
     between = sum(len(own) / len(features) * np.abs(own.mean(axis=0) - mean) for own in classes)
     within = sum(np.abs(own - own.mean(axis=0)).mean(axis=0) for own in classes)
     # The constant gives 0 to the rounding errors that are left of a wholly redundant feature.
-    ratios: Floats = between / (within + np.float64(1e-4))
-    return ratios
+    return np.asarray(between / (within + 1e-4), np.float64)
 
 
 def rank_by_irmfsp(features: Floats, labels: Bools, *, count: int | None = None) -> Ints:

@@ -71,7 +71,7 @@ def fit(examples: Examples, rng: np.random.Generator) -> dict[str, NDArray[Any]]
     for drum, labels in zip(THREE_DRUMS, examples.labels.T, strict=True):
         if min(len(np.unique(examples.groups[side])) for side in (labels, ~labels)) < 2:
             raise UsageError(f"too few songs have {drum} to cross-validate on; add some that do")
-    arrays = {}
+    arrays: dict[str, NDArray[Any]] = {}
     for system, offered in SYSTEMS.items():
         for drum, labels in zip(THREE_DRUMS, examples.labels.T, strict=True):
             choice = search(examples.features[:, offered], labels, examples.groups, rng)

@@ -48,7 +48,8 @@ def full_scales(envelopes: Floats, rate_hz: float, *, silence: float) -> Floats:
     """
     own: Floats = maximum_filter1d(envelopes, round(_EXCERPT_S * rate_hz), axis=0)
     loudest = np.maximum(own.max(axis=1, keepdims=True), max(0.1 * own.max(initial=0), silence))
-    return np.maximum(own, loudest * _LEAST_SHARES[: own.shape[1]], out=own)
+    np.maximum(own, loudest * _LEAST_SHARES[: own.shape[1]], out=own)
+    return own
 
 
 def velocities(amplitudes: Floats, drums: Ints) -> Floats:

@@ -50,7 +50,7 @@ class Svm(Transcriber):
 
     @property
     def version(self) -> str:
-        files = (WEIGHTS, subband_ica.WEIGHTS)
+        files = (WEIGHTS, subband_ica.MODEL_FILE)
         return "-".join(["1", *(weights_version(weights_path(name)) for name in files)])
 
     def enhance(self, analysis: Analysis) -> Analysis:

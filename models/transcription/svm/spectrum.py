@@ -50,7 +50,7 @@ NAMES = (
 @cache
 def _frequencies_hz() -> Floats:
     frequencies_hz = np.fft.rfftfreq(FFT_SAMPLES, 1 / ANALYSIS_RATE_HZ)
-    return frequencies_hz[(frequencies_hz > 0) & (frequencies_hz <= _TOP_HZ)]
+    return frequencies_hz[1 : _TOP_HZ * FFT_SAMPLES // ANALYSIS_RATE_HZ + 1]
 
 
 @cache
@@ -72,8 +72,9 @@ def _responses() -> Floats:
 
 @cache
 def _cosines() -> Floats:
+    """Lags are samples at twice the top frequency, or prediction would only model the cut-off."""
     lags = np.arange(_PREDICTION_ORDER + 1)
-    return np.cos(2 * np.pi * np.outer(_frequencies_hz(), lags) / ANALYSIS_RATE_HZ)
+    return np.cos(np.pi * np.outer(_frequencies_hz(), lags) / _TOP_HZ)
 
 
 def describe(power: Floats) -> Floats:

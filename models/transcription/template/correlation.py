@@ -30,6 +30,7 @@ _LEAST_STRENGTH = 0.6
 _FULL_HITS_PER_S = 0.4
 _CROSSING_SAMPLES = 440
 _CROSSING_CUTOFF_HZ = 200
+_CROSSING_OFFSET = 0.05
 _CHUNK_SAMPLES = 2048 * _STEP_SAMPLES
 
 
@@ -82,7 +83,8 @@ def energy_peaks(signal: Rows) -> Ints:
     rms = np.sqrt(energy / _STEP_SAMPLES)
     before, after = rms[:-_ENERGY_STEPS], rms[_ENERGY_STEPS:]
     peaks = local_maxima(after - before, _GAP_STEPS)
-    return peaks[after[peaks] > _LEAST_RISE * before[peaks] + SILENCE_RMS] * _STEP_SAMPLES
+    rising: Ints = peaks[after[peaks] > _LEAST_RISE * before[peaks] + SILENCE_RMS]
+    return rising * _STEP_SAMPLES
 
 
 def crossing_rates_hz(signal: Rows, peaks: Ints) -> Floats:
@@ -91,8 +93,11 @@ def crossing_rates_hz(signal: Rows, peaks: Ints) -> Floats:
     It is taken below 200 Hz or so, since in a mix the guitars and cymbals would set it.
     """
     rates = [np.zeros(0)]
-    for sounds in _excerpts(filtered(signal, "low", _CROSSING_CUTOFF_HZ), peaks, _CROSSING_SAMPLES):
-        rates.append(np.diff(sounds > 0).mean(axis=1) * RATE_HZ / 2)
+    low = filtered(signal, "low", _CROSSING_CUTOFF_HZ)
+    for sounds in _excerpts(low, peaks, _CROSSING_SAMPLES):
+        # Just above zero, so that a faint tail before the attack adds no crossings.
+        zero = _CROSSING_OFFSET * np.abs(sounds).max(axis=1, keepdims=True)
+        rates.append(np.diff(sounds > zero).mean(axis=1) * RATE_HZ / 2)
     return np.concatenate(rates)
 
 
@@ -118,7 +123,7 @@ def refine(signal: Rows, peaks: Ints, template: Floats, *, cycles: int) -> Match
     # A recording may have either polarity.
     if _prominence(inverted) > _prominence(matches):
         template, matches = -template, inverted
-    previous = np.zeros(0, np.int64)
+    previous: Ints = np.zeros(0, np.int64)
     for _ in range(cycles):
         good = matches.strengths(len(signal) / RATE_HZ) > _LEAST_STRENGTH
         positions = matches.positions[good & (matches.qualities > _LEAST_QUALITY)]

@@ -62,7 +62,7 @@ class Template(Transcriber):
     speed = 200.0
     cycles: int = 6
     threshold_scale: float = 1.0
-    sound_s: float = 0.2
+    sound_s: float = 0.1
 
     def __post_init__(self) -> None:
         check_ranges(self, cycles=(0, 100), threshold_scale=(0.1, 10), sound_s=(0.02, 1))
