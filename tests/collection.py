@@ -93,9 +93,13 @@ class Fragile(Transcriber):
 
     name = "fragile"
     version = "1"
-    speed = 150.0
     number: int = 1
     fault: str = "raise"
+
+    @property
+    def speed(self):
+        # A batch for each file spares the deaths of narrowing one down, which the runners test.
+        return 1.0 if self.fault == "kill" else 150.0
 
     def classify(self, analysis):
         if len(analysis.audio) == len(sound(self.number)):

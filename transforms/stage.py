@@ -12,7 +12,8 @@ from dataclasses import replace
 from typing import Any, Self
 
 import apache_beam as beam
-from apache_beam.metrics import Metrics
+from apache_beam.coders.typecoders import registry
+from apache_beam.metrics.metric import Metrics
 
 from ..models.errors import DrumbeamError
 from ..models.storage import FileInfo, Storage
@@ -73,7 +74,7 @@ class Stage(beam.PTransform):  # type: ignore[type-arg]
             return Joined([self, right])
         if isinstance(right, Sink):
             return beam.PTransform.__or__(Joined([self, ReleaseAudio()]), right)
-        return super().__or__(right)
+        return beam.PTransform.__or__(self, right)
 
 
 class Sink(beam.PTransform):  # type: ignore[type-arg]
@@ -140,4 +141,4 @@ class _TrackCoder(beam.coders.Coder):
         return Track
 
 
-beam.coders.registry.register_coder(Track, _TrackCoder)
+registry.register_coder(Track, _TrackCoder)
