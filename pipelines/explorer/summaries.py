@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -55,9 +56,10 @@ def grid_of(pattern: Pattern | None) -> dict[str, list[list[float]]] | None:
 
 def as_json(summaries: pa.Table, rows: Sequence[int]) -> list[dict[str, Any]]:
     """Some rows of what `summarize` made, as the API gives them."""
-    shown = summaries.select([*_AS_STORED, "name", "breaks", *DRUMS])
-    tracks: list[dict[str, Any]] = shown.take(pa.array(rows, pa.int64())).to_pylist()
-    for track in tracks:
-        pattern = {drum: [level / _LEVELS for level in track.pop(drum)] for drum in DRUMS}
-        track["grid"] = grid_of(pattern if pattern["kick"] else None)
+    shown = summaries.select([*_AS_STORED, "name", "breaks", *DRUMS]).take(
+        pa.array(rows, pa.int64())
+    )
+    tracks: list[dict[str, Any]] = shown.drop_columns(list(DRUMS)).to_pylist()
+    for track, *steps in zip(tracks, *(shown[drum].to_numpy() for drum in DRUMS), strict=True):
+        track["grid"] = grid_of(np.stack(steps) / _LEVELS if len(steps[0]) else None)
     return tracks

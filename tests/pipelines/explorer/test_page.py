@@ -257,9 +257,9 @@ def test_an_empty_catalogue_that_fills_up(page, music, tmp_path):
     with serving(tmp_path) as address:
         page.goto(address)
         expect(page.get_by_text("This catalogue has no tracks yet")).to_be_visible()
-        write_rows(tmp_path, ({"source": f"/music/{n:03}.mp3"} for n in range(101)))
+        write_rows(tmp_path, ({"source": f"/music/{n:03}.mp3"} for n in range(51)))
         button(page, "Next page").click()
-        expect(titles(page)).to_have_text(["100"])
+        expect(titles(page)).to_have_text(["050"])
         page.goto("about:blank")
 
 

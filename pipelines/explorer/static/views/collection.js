@@ -13,7 +13,7 @@ import { emptyCatalogue, message, problem } from "../widgets/messages.js";
 import { smallPattern } from "../widgets/pattern.js";
 import { playButton } from "../widgets/play-button.js";
 
-const PAGE_ROWS = 100;
+const PAGE_ROWS = 50;
 
 function patternCell({ grid, has_drums }) {
   return grid ? smallPattern(grid) : h("span.faint", {}, has_drums ? "No steady pattern" : "No drums");
@@ -90,7 +90,7 @@ export function collectionView({ root, signal }) {
     load("/tracks", { ...filterValues(), sort, order, offset: (page() - 1) * PAGE_ROWS, limit: PAGE_ROWS });
   }
 
-  const filters = filterPanel(() => change({}), signal);
+  const filters = filterPanel(() => change({}));
   show(root, h("div.with-filters", {}, h("h1.unseen", {}, "Collection"), filters, results));
   catalogue.addEventListener("change", refresh, { signal });
   refresh();

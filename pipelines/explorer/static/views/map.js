@@ -73,7 +73,7 @@ export function mapView({ root, signal }) {
     refresh();
   });
   const [zoomIn, zoomOut] = [() => plot.zoomBy(1.6), () => plot.zoomBy(1 / 1.6)];
-  const filters = filterPanel(refresh, signal);
+  const filters = filterPanel(refresh);
   show(root, h("div.with-filters.full", {}, h("h1.unseen", {}, "Map"), filters, h(
     "div.map",
     {},

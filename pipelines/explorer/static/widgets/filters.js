@@ -47,20 +47,16 @@ function facet(name, title, change) {
 }
 
 /** The panel calls `onchange` after a change. Give its `update` the `facets` of each answer. */
-export function filterPanel(onchange, signal) {
+export function filterPanel(onchange) {
   function change(values) {
     setParameters({ ...values, page: null });
     sync();
     onchange();
   }
 
-  let typing;
   const text = h("input", {
     type: "search", placeholder: "Title, artist, album, file", "aria-label": "Search the collection", maxlength: 200,
-    oninput: () => {
-      clearTimeout(typing);
-      typing = setTimeout(() => signal.aborted || change({ q: text.value }), 80);
-    },
+    oninput: () => change({ q: text.value }),
   });
   const tempos = tempoHistogram(change);
   const [styles, genres] = [facet("style", "Drum style", change), facet("genre", "Genre", change)];

@@ -12,15 +12,15 @@ export function smallPattern(grid) {
   const [beats, cells] = [grid.kick.length, grid.kick[0].length];
   const [beatWidth, rowHeight] = [144 / beats, 7];
   const cellWidth = (beatWidth - 2) / cells;
-  const box = (beat, cell, row) =>
-    `M${(beat * beatWidth + cell * cellWidth).toFixed(1)} ${row * rowHeight}h${(cellWidth - 1.5).toFixed(1)}v5.5h-${(cellWidth - 1.5).toFixed(1)}z`;
-  const boxes = (row, wanted) =>
-    grid[DRUMS[row]].flatMap((values, beat) => values.map((value, cell) => (wanted(value) ? box(beat, cell, row) : ""))).join("");
-  const layers = DRUMS.map((drum, row) => [
-    svg("path", { class: "off", d: boxes(row, (value) => value < 0.3) }),
-    svg("path", { class: `${drum} sometimes`, d: boxes(row, (value) => value >= 0.3 && value < 0.6) }),
-    svg("path", { class: drum, d: boxes(row, (value) => value >= 0.6) }),
-  ]);
+  const size = (cellWidth - 1.5).toFixed(1);
+  // A path for each colour, not an element for each cell, keeps a table of patterns quick.
+  const paths = {};
+  DRUMS.forEach((drum, row) => grid[drum].flat().forEach((share, step) => {
+    const look = share < 0.3 ? "off" : share < 0.6 ? `${drum} sometimes` : drum;
+    const x = Math.floor(step / cells) * beatWidth + (step % cells) * cellWidth;
+    paths[look] = `${paths[look] ?? ""}M${x.toFixed(1)} ${row * rowHeight}h${size}v5.5h-${size}z`;
+  }));
+  const layers = Object.entries(paths).map(([look, d]) => svg("path", { class: look, d }));
   return svg("svg", { class: "small-pattern", viewBox: "0 0 141 34", role: "img", "aria-label": "Main pattern" }, layers);
 }
 
