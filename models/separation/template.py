@@ -34,4 +34,5 @@ class Template(Separator):
         return self._transcriber().version
 
     def separate(self, analysis: Analysis) -> Audio:
-        return self._transcriber().find_sounds(analysis.audio).track
+        track = self._transcriber().find_sounds(analysis.audio).track
+        return Audio(track, analysis.audio.rate_hz)

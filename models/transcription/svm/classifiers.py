@@ -1,7 +1,7 @@
 """The stored classifiers, and the rules that fuse their probabilities (III-E and III-F)."""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, Literal
 
 import numpy as np
@@ -51,9 +51,8 @@ class Classifier:
         return self.machine.probability(features[:, self.columns])
 
     def arrays(self, system: str, drum: str) -> dict[str, NDArray[Any]]:
-        # Support vectors are nearly all of the file, and half precision halves it.
-        machine = replace(self.machine, vectors=self.machine.vectors.astype(np.float16))
-        return {f"{system}_{drum}_columns": self.columns, **machine.arrays(f"{system}_{drum}_")}
+        prefix = f"{system}_{drum}_"
+        return {f"{prefix}columns": self.columns, **self.machine.arrays(prefix)}
 
     @classmethod
     def from_arrays(

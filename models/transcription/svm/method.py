@@ -39,7 +39,7 @@ class Svm(Transcriber):
     stereo = True
     fusion: Fusion = "sum"
     weight: float = 0.5
-    threshold: float = 0.5
+    threshold: float = 0.4
     alpha: float = ALPHA
 
     def __post_init__(self) -> None:

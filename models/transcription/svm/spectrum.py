@@ -59,7 +59,8 @@ def _responses() -> Floats:
     hz = _frequencies_hz()
 
     def butterworth(low: float, high: float) -> Floats:
-        return 1 / (1 + ((hz**2 - low * high) / (hz * (high - low))) ** 8)
+        response: Floats = 1 / (1 + ((hz**2 - low * high) / (hz * (high - low))) ** 8)
+        return response
 
     def boxes(edges: tuple[int, ...]) -> list[Floats]:
         return [1.0 * ((hz >= low) & (hz < high)) for low, high in pairwise(edges)]

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from ...analysis import Analysis
 from ...arrays import Bools, Floats
@@ -11,7 +12,7 @@ from ...separation.parameters import check_ranges
 from ...weights import weights_path, weights_version
 from ...weights.archive import load_arrays
 from ..hits import KICK, SNARE, Hits
-from ..method import Transcriber
+from ..method import TRANSCRIBERS, Transcriber
 from ..picking import Candidates, Thresholds
 from .correlation import (
     RATE_HZ,
@@ -114,3 +115,17 @@ class Template(Transcriber):
     def _pick(self, found: list[Occurrences]) -> Hits:
         thresholds = Thresholds.from_arrays(load_arrays(weights_path(WEIGHTS)))
         return thresholds.pick([own.candidates for own in found], scale=self.threshold_scale)
+
+
+def find_drum_sounds(samples: ArrayLike, rate_hz: int, **parameters: object) -> DrumSounds:
+    """A sound's own kick and snare, their hits, and the drum track that they make.
+
+    Other keywords are parameters of the `template` method.
+
+    >>> find_drum_sounds(np.zeros((44_100, 2)), 44_100, sound_s=0.1).kick.shape
+    (4410, 2)
+    """
+    method = TRANSCRIBERS.create(Template.name, **parameters)
+    assert isinstance(method, Template)
+    found = method.find_sounds(Audio.from_array(samples, rate_hz))
+    return replace(found, track=found.track[:])

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...arrays import Floats, Ints, chunks, collect, padded
+from ...arrays import Floats, Ints, Rows, chunks, collect, padded
 from ...audio.signal import BLOCK_SAMPLES, Audio
 from ..hits import Hits
 
@@ -26,18 +26,18 @@ class PlacedSound:
 
 @dataclass(frozen=True, eq=False)
 class DrumSounds:
-    """A track's kick and snare, at its rate and in its channels. A drum not found is silence."""
+    """A track's kick and snare as (samples, channels), at its rate. A drum not found is silence."""
 
     hits: Hits
-    kick: Audio
-    snare: Audio
-    track: Audio
+    kick: Floats
+    snare: Floats
+    track: Rows
     """The two sounds at each of their hits, as long as the recording."""
 
     @classmethod
     def of(cls, audio: Audio, hits: Hits, kick: PlacedSound, snare: PlacedSound) -> "DrumSounds":
         track = collect(_played(audio, (kick, snare)), audio.channels)
-        return cls(hits, *(Audio(x, audio.rate_hz) for x in (kick.samples, snare.samples, track)))
+        return cls(hits, kick.samples, snare.samples, track)
 
 
 def mean_sound(audio: Audio, starts_s: Floats, duration_s: float) -> PlacedSound:
