@@ -8,7 +8,6 @@ from ..arrays import Floats, Ints
 _LENGTH_COSTS = {4: 0.0, 3: 0.02, 2: 0.3, 5: 0.15, 7: 0.2}
 _CHANGE_COST = 12.0
 _ODD_BAR_COST = 12.0
-_DOWNBEAT_BONUS = 0.5
 
 _LENGTHS = np.repeat(list(_LENGTH_COSTS), list(_LENGTH_COSTS))
 _PLACES = np.concatenate([np.arange(length) for length in _LENGTH_COSTS])
@@ -23,7 +22,7 @@ def bar_places(downbeat_log_odds: Floats) -> tuple[Ints, Ints]:
     costs[_PLACES > 0] = np.inf
     costs[same_metre & next_place] = 0
 
-    evidence = np.clip(downbeat_log_odds, -4, 4) + _DOWNBEAT_BONUS
+    evidence = np.clip(downbeat_log_odds, -4, 4)
     scores = evidence[:, None] * (_PLACES == 0) - [_LENGTH_COSTS[n] for n in _LENGTHS.tolist()]
     for beat in range(1, len(scores)):
         scores[beat] += np.maximum.reduce(scores[beat - 1] - costs, axis=1)

@@ -15,9 +15,9 @@ from .beat_features import FRAME_RATE_HZ
 from .beat_network import FRAMES_PER_STEP, TEMPOS_BPM, BeatCurves
 
 _INTERVALS = np.arange(13, 63)  # Frames: 231 to 48 BPM.
-_BEAT_BONUS = 1.0
-_TEMPO_WEIGHT_PER_S = 1.0
-_CHANGE_COST = 60.0
+_BEAT_BONUS = 0.4
+_TEMPO_WEIGHT_PER_S = 3.0
+_CHANGE_COST = 70.0
 # Beats fall on whole frames, so even at a steady tempo the interval moves by one.
 _ROUNDING_COST = 0.7
 _TEMPO_RADIUS_S = 20
@@ -68,7 +68,10 @@ def _tempo_scores(curves: BeatCurves) -> Floats:
     after, before = (sums.take(np.arange(steps) + to, 0, mode="clip") for to in (radius, -radius))
     far = (after - before) / (np.sum(after - before, axis=1, keepdims=True) + 1e-6)
     seconds = _INTERVALS / FRAME_RATE_HZ
-    scores: Floats = _TEMPO_WEIGHT_PER_S * seconds * np.log(near + far + 2e-3)
+    belief = near + far + 2e-3
+    # The likeliest tempo is free, or a path would gain by leaving out its first and last beats.
+    belief /= belief.max(axis=1, keepdims=True)
+    scores: Floats = _TEMPO_WEIGHT_PER_S * seconds * np.log(belief)
     return scores.astype(np.float32)
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from ..analysis import Analysis
-from ..arrays import Bools, Floats, Ints
+from ..arrays import Floats, Ints
 from ..weights import weights_path, weights_version
 from .bars import bar_places
 from .beat_features import FRAME_RATE_HZ
@@ -22,8 +22,9 @@ from .metre import Metre
 
 _DECODER_VERSION = 1
 _FEWEST_BEATS = 4
-_LEAST_PULSE_SHARE = 0.1
-_ENOUGH_PULSE_S = 15.0
+_LEAST_PULSE_SHARE = 0.2
+_LASTING_S = 15.0
+_CLEAR_PULSE = 1.5
 # The count goes on through a rest or a free passage up to this long.
 _LONGEST_REST_S = 4.0
 _SILENCE_POWER = 1e-10
@@ -51,13 +52,13 @@ def find_metre(analysis: Analysis) -> Metre | None:
 
 def metre_of(curves: BeatCurves, duration_s: float, calibration: Floats) -> Metre | None:
     """Decode the network's curves."""
-    if curves.pulse.max() < 0:
+    if curves.pulse.max() < _CLEAR_PULSE:
         return None
     frames = beat_frames(curves)
     times_s = seconds_at(times_between_frames(frames, curves))
     inside = (times_s > -0.03) & (times_s < duration_s)
     frames, times_s = frames[inside], np.maximum(times_s[inside], 0)
-    runs = _runs(times_s, _heard(frames, curves))
+    runs = _runs_with_pulse(frames, curves)
     if not runs:
         return None
 
@@ -83,20 +84,21 @@ def tempo_evidence(curves: BeatCurves, beats_s: Floats, bpm: float) -> Floats:
     return np.append(1, np.log(chances / (1 - chances)))
 
 
-def _heard(frames: Ints, curves: BeatCurves) -> Bools:
-    """Which beats fall on sound that has a pulse. None do, if that is a stray moment."""
+def _runs_with_pulse(frames: Ints, curves: BeatCurves) -> list[Ints]:
+    """The indices of each unbroken run of beats that fall on sound with a pulse."""
     power = curves.power.take(frames[:, None] + np.arange(3), mode="clip").max(axis=1)
     sounding = power > max(_SILENCE_POWER, _SILENCE_SHARE * float(curves.power.mean()))
-    heard: Bools = sounding & (curves.pulse[frames // FRAMES_PER_STEP] > 0)
-    heard_s = np.diff(frames)[heard[1:]].sum() / FRAME_RATE_HZ
-    return heard & (heard_s > _ENOUGH_PULSE_S or heard.sum() > _LEAST_PULSE_SHARE * sounding.sum())
-
-
-def _runs(times_s: Floats, heard: Bools) -> list[Ints]:
-    """The indices of each unbroken run of beats."""
-    indices = np.flatnonzero(heard)
-    groups = np.split(indices, np.flatnonzero(np.diff(times_s[indices]) > _LONGEST_REST_S) + 1)
-    return [np.arange(group[0], group[-1] + 1) for group in groups if len(group) >= _FEWEST_BEATS]
+    pulse = curves.pulse[frames // FRAMES_PER_STEP]
+    heard = np.flatnonzero(sounding & (pulse > 0))
+    rests = np.flatnonzero(np.diff(frames[heard]) > _LONGEST_REST_S * FRAME_RATE_HZ)
+    runs = [
+        np.arange(run[0], run[-1] + 1)
+        for run in np.split(heard, rests + 1)
+        if np.sum(pulse[run] > _CLEAR_PULSE) >= _FEWEST_BEATS
+    ]
+    # In an hour of speech, a few syllables fall in time by chance.
+    lasting = any(np.ptp(frames[run]) > _LASTING_S * FRAME_RATE_HZ for run in runs)
+    return runs if lasting or sum(map(len, runs)) > _LEAST_PULSE_SHARE * sounding.sum() else []
 
 
 def _main_tempo(runs_s: list[Floats]) -> float:

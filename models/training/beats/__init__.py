@@ -17,7 +17,7 @@ from .records import records, self_labelled
 _log = logging.getLogger(__name__)
 
 # The steps and the learning rate of each round. The records are labelled anew after each.
-_ROUNDS = ((900, 6e-3), (1800, 4e-3), (3000, 3e-3))
+_ROUNDS = ((1600, 6e-3), (1500, 4e-3), (3800, 3e-3))
 
 
 def train(job: TrainingJob) -> None:
@@ -30,14 +30,16 @@ def train(job: TrainingJob) -> None:
         Pool(corpus.arrangements(), 0.37, rubato=0.15),
         Pool(corpus.songs(), 0.3, rubato=0.2),
         Pool(clips, 0.25, rubato=0.05),
-        Pool(corpus.pulseless(), 0.05, rubato=0.5),
-        Pool([voice for voice in voices if voice.style == "speech"], 0.03, rubato=0.7),
+        Pool(corpus.pulseless(), 0.07, rubato=0.5),
+        Pool([voice for voice in voices if voice.style == "speech"], 0.02, rubato=0.7),
+        Pool(corpus.babble(), 0.06, rubato=0.5),
         Pool(corpus.labelled(job.songs), 0.5),
     ]
     teacher: Path | None = None
     for number, (steps, rate) in enumerate(_ROUNDS):
-        pools = [*rendered, _records_pool(job, teacher)] if teacher else rendered
         checkpoint = job.work / f"round-{number}.pt"
+        finished = checkpoint.with_suffix(".onnx").exists()
+        pools = [*rendered, _records_pool(job, teacher)] if teacher and not finished else rendered
         batches, seed = Batches(pools, voices, clips), len(_ROUNDS) * job.seed + number
         learn(network, batches, checkpoint, steps=job.scaled(steps), rate=rate, seed=seed)
         teacher = checkpoint.with_suffix(".onnx")

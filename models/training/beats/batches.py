@@ -71,13 +71,18 @@ class Batches:
 
     def _hiss(self, rng: np.random.Generator, frames: int) -> Floats:
         start = rng.integers(len(self._noise) - frames)
-        return self._noise[start : start + frames]
+        hiss: Floats = self._noise[start : start + frames]
+        return hiss
 
     def _mixed(self, example: Example, times_s: Floats, rng: np.random.Generator) -> Floats:
         stems = _read(example, times_s)
         if len(stems) == 2 and rng.random() < 0.35:
             stems[0] = self._other_drums(example, times_s, rng, stems[0])
-        power: Floats = _unit(stems[-1])
+        power: Floats = _unit(stems[-1]) * _swells(rng, len(times_s))
+        if example.style != "record" and rng.random() < 0.15:
+            # Bowed and sung notes start softly.
+            padded = np.pad(power, ((4, 1), (0, 0)), "edge")
+            power = sum((padded[at : at + len(power)] for at in range(1, 5)), padded[5:] / 2) / 4.5
         if len(stems) == 2:
             level = 10 ** (rng.normal(-2, 6) / 10) * (rng.random() > 0.22)
             drums = _unit(stems[0]) * _equalizer(rng, 3)
@@ -85,7 +90,7 @@ class Batches:
             steady = len(playing) > 20 and np.diff(playing, prepend=0, append=len(drums)).max() < 80
             power = drums if steady and rng.random() < 0.08 else power + np.float32(level) * drums
         if self._voices and len(example.beats_s) and rng.random() < 0.35:
-            voice = self._voices[rng.integers(len(self._voices))]
+            voice = self._voices[int(rng.integers(len(self._voices)))]
             sung = _read(voice, _warp(voice, rng, len(times_s), 0) % voice.duration_s)[0]
             power = _unit(power) + _unit(sung) * np.float32(10 ** rng.uniform(-1.2, 0.2))
         return power
@@ -102,14 +107,15 @@ class Batches:
         drummer = fitting[rng.integers(len(fitting))]
         bars = np.arange(len(drummer.downbeats_s))
         places = _count(times_s, example.downbeats_s) % bars[-1]
-        return _read(drummer, np.interp(places, bars, drummer.downbeats_s))[0]
+        drums: Floats = _read(drummer, np.interp(places, bars, drummer.downbeats_s))[0]
+        return drums
 
     def _coloured(self, power: Floats, rng: np.random.Generator) -> Floats:
         """Change the pitch, the room, the tone and the dynamics."""
         shifted = band_weights(band_centres_hz() * 2 ** rng.uniform(-0.3, 0.3))
         power = power @ (shifted * _equalizer(rng, 4))
         if rng.random() < 0.4:
-            # A wall of distorted guitars or cymbals, so that denseness is no sign of having no pulse.
+            # Without a wall of noise, the network takes distorted guitars for having no pulse.
             wall = power.mean(axis=0) * _equalizer(rng, 3) * np.float32(10 ** rng.uniform(-1, 0.4))
             power += wall * self._hiss(rng, len(power))
         if rng.random() < 0.5:
@@ -144,7 +150,15 @@ def _normalized(weights: Sequence[float]) -> Floats:
 
 def _unit(power: Floats) -> Floats:
     """Power with a mean total of 1, unless it is next to silent."""
-    return power / np.float32(power.mean() * BANDS + 1e-9)
+    scaled: Floats = power / np.float32(power.mean() * BANDS + 1e-9)
+    return scaled
+
+
+def _swells(rng: np.random.Generator, frames: int) -> Floats:
+    """A gain, (frames, 1), that wanders with no regard for the beat."""
+    knots = 10 ** (rng.normal(0, 3 * rng.random() ** 2, frames // 16 + 2) / 10)
+    gains = np.interp(np.arange(frames) / 16, np.arange(len(knots)), knots)
+    return gains.astype(np.float32)[:, None]
 
 
 def _equalizer(rng: np.random.Generator, spread_db: float) -> Floats:
@@ -191,13 +205,15 @@ def _count(times_s: Floats, marks_s: Floats) -> Floats:
     first, last = marks_s[1] - marks_s[0], marks_s[-1] - marks_s[-2]
     marks_s = np.concatenate([[marks_s[0] - 99 * first], marks_s, [marks_s[-1] + 99 * last]])
     counts = np.concatenate([[-99], np.arange(len(marks_s) - 2), [len(marks_s) + 96]])
-    return np.interp(times_s, marks_s, counts)
+    count: Floats = np.interp(times_s, marks_s, counts)
+    return count
 
 
 def _targets(example: Example, times_s: Floats, audible: Floats) -> dict[str, Floats]:
     """Targets for each frame, but for `tempo`, which is for each step. `bars` weighs `downbeat`."""
     frames = len(times_s)
-    beat, downbeat, pulse, bars = np.zeros((4, frames))
+    zeros: Floats = np.zeros(frames)
+    beat = downbeat = pulse = bars = zeros
     phases, tempo = np.zeros((4, frames)), np.zeros((len(TEMPOS_BPM), frames // FRAMES_PER_STEP))
     if len(example.beats_s):
         count = _count(times_s, example.beats_s)

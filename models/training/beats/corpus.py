@@ -2,7 +2,7 @@
 
 import logging
 import zlib
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -20,7 +20,7 @@ from ..parts import performances
 from ..patterns import STYLES, programmed_part
 from . import arrangements
 from .examples import Example, stored
-from .pulseless import pulseless_sound
+from .pulseless import babble, pulseless_sound
 from .sampler import sampled
 from .songs import checked, played, songs_in_wad, stated_song
 
@@ -75,6 +75,15 @@ class Corpus:
         paths = self.material.stems.get("voice", [])
         return self._kept("voices", {path.stem: partial(self._voice, path) for path in paths})
 
+    def babble(self) -> list[Example]:
+        """Speech-like sound, cut from the voices."""
+        voices = self.voices()
+
+        def make(name: str, rng: Generator) -> Example:
+            return Example(name, "babble", babble(voices, rng, 30), _NO_BEATS, _NO_BEATS)
+
+        return self._kept("babble", {f"{number:04}": make for number in range(60) if voices})
+
     def labelled(self, folders: Sequence[Path]) -> list[Example]:
         """The user's own songs that have beats."""
         examples = []
@@ -90,7 +99,7 @@ class Corpus:
         return self.material.split == "validation"
 
     def _kept(
-        self, kind: str, makers: dict[str, Callable[[str, Generator], Example | None]]
+        self, kind: str, makers: Mapping[str, Callable[[str, Generator], Example | None]]
     ) -> list[Example]:
         folder = self.folder / self.material.split / kind
         folder.mkdir(parents=True, exist_ok=True)
@@ -120,7 +129,7 @@ class Corpus:
         except RuntimeError as error:
             _log.warning("%s: not a readable MIDI file, so it is left out (%s)", name, error)
             return None
-        return song and played(song, self.material.soundfont, rng, name, "songs")
+        return played(song, self.material.soundfont, rng, name, "songs") if song else None
 
     def _clip(self, name: str, rng: Generator) -> Example:
         grooves = [

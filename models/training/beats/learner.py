@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from torch import Tensor
+from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
 from ...rhythm.beat_network import FRAMES_PER_STEP
@@ -31,11 +31,11 @@ def learn(
     """Train for `steps`, from where `checkpoint` stopped if it exists."""
     matrices = [p for p in network.parameters() if p.ndim == 2 and p.numel() > _SMALL_MATRIX]
     others = [p for p in network.parameters() if all(p is not m for m in matrices)]
-    optimizers = (
+    optimizers: tuple[torch.optim.Optimizer, ...] = (
         torch.optim.Muon(matrices, weight_decay=0.05, adjust_lr_fn="match_rms_adamw", ns_steps=3),
         torch.optim.AdamW(others, weight_decay=0, fused=True),
     )
-    parts = (network, *optimizers)
+    parts: tuple[nn.Module | torch.optim.Optimizer, ...] = (network, *optimizers)
     first = 0
     if checkpoint.exists():
         first, *states = torch.load(checkpoint)
@@ -56,7 +56,7 @@ def learn(
         batch = draw(step // (2 * _ECHO_STEPS) * _ECHO_STEPS + step % _ECHO_STEPS)
         with torch.autocast("cpu", torch.bfloat16):
             outputs = network(batch["features"])
-        losses = _losses(*(output.float() for output in outputs), batch)
+        losses = _losses(outputs, batch)
         losses.sum().backward()  # type: ignore[no-untyped-call]
         for optimizer in optimizers:
             schedule = min((step + 1) / 40, 1, 0.02 + (1 - step / steps) / 0.6)
@@ -72,8 +72,9 @@ def learn(
             recent.clear()
 
 
-def _losses(beats: Tensor, steps: Tensor, phases: Tensor, batch: dict[str, Tensor]) -> Tensor:
+def _losses(outputs: tuple[Tensor, ...], batch: dict[str, Tensor]) -> Tensor:
     """The weighted losses of beat, downbeat, pulse, tempo, beat phase and bar phase."""
+    beats, steps, phases = (output.float() for output in outputs)
     errors = (phases - (batch["phases"][..., ::2] + batch["phases"][..., 1::2]) / 2) ** 2
     near_beats = (batch["beat"] + 0.02) * batch["bars"]
     return torch.stack(

@@ -1,16 +1,42 @@
 """Sound with no pulse, from which the network learns to give no beats."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.random import Generator
 
 from ...arrays import Floats
 from ...audio.signal import ANALYSIS_RATE_HZ
+from ...audio.spectrogram import BANDS, FRAME_RATE_HZ
 from .. import effects
 from ..material import Material
 from ..soundfont import DRUM_CHANNEL, Note, play
+from .examples import Example
 
 _SUSTAINED_PROGRAMS = (16, 19, 20, 42, 44, 48, 49, 50, 52, 53, 60, 73, 80, 81, *range(88, 96))
 _EFFECT_PROGRAMS = range(120, 128)
+
+
+def babble(voices: Sequence[Example], rng: Generator, duration_s: float) -> Floats:
+    """The `log_power` of scraps of one voice, at any speed, forwards or backwards, with pauses.
+
+    There are only seconds of real speech to learn from, and a network would know them by heart.
+    """
+    weights = np.array([4.0 if voice.style == "speech" else 1.0 for voice in voices])
+    sound = voices[rng.choice(len(voices), p=weights / weights.sum())].log_power[0]
+    level = sound.max(axis=1)
+    voiced = np.flatnonzero(level > np.quantile(level, 0.9) - 5)
+    scraps: list[Floats] = []
+    while sum(map(len, scraps)) < duration_s * FRAME_RATE_HZ:
+        speed = rng.uniform(0.7, 1.5) * rng.choice([1, 1, -1])
+        frames = rng.choice(voiced) + speed * np.arange(rng.integers(15, 130))
+        scrap = sound.take(frames.astype(int), axis=0, mode="wrap")
+        # Fading at both ends hides the cut.
+        edges = np.minimum(np.arange(len(scrap)), np.arange(len(scrap))[::-1])
+        scraps.append(scrap - 2 * np.maximum(3 - edges, 0)[:, None])
+        if rng.random() < 0.3:
+            scraps.append(np.full((rng.integers(5, 60), BANDS), level.max() - 16))
+    return np.concatenate(scraps, dtype=np.float16)[None]
 
 
 def pulseless_sound(material: Material, rng: Generator, duration_s: float) -> tuple[str, Floats]:
@@ -25,7 +51,7 @@ def pulseless_sound(material: Material, rng: Generator, duration_s: float) -> tu
             turns = effects.log_uniform(rng, 45, 900) * np.arange(length) / ANALYSIS_RATE_HZ
             ratios = [1, *rng.choice([1.26, 1.5, 2, 3, 4.02, 5], rng.integers(4))]
             sound = np.sum([np.sin(2 * np.pi * (turns * r % 1), dtype="f") for r in ratios], axis=0)
-        swell_db = rng.normal(0, 8 * rng.random() ** 2, rng.integers(2, 4 * duration_s))
+        swell_db = rng.normal(0, 8 * rng.random() ** 2, int(rng.integers(2, round(4 * duration_s))))
         places = np.linspace(0, len(swell_db) - 1, length)
         return kind, sound * np.interp(places, np.arange(len(swell_db)), 10 ** (swell_db / 20))
 

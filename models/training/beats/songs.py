@@ -29,7 +29,7 @@ class Song:
 
 def stated_song(midi: bytes, stated_per_beat: int = 1) -> Song:
     """A MIDI file's notes, with the beats and bars that it states. Six-eight has two beats."""
-    score = symusic.Score.from_midi(midi).to("second")
+    score = symusic.Score.from_midi(midi, "second")
     notes = []
     for track in score.tracks:
         volume = max((c.value for c in track.controls if c.number == _VOLUME), default=100) / 100
