@@ -1,16 +1,17 @@
 """Run a pipeline on Beam's Dask runner, and watch the cluster meanwhile."""
 
+import secrets
 import time
 import warnings
 from collections.abc import Callable, Iterator, Mapping
 from concurrent.futures import CancelledError
 from contextlib import contextmanager, suppress
 from functools import partial
-from typing import Any
+from typing import Any, Self
 
 import apache_beam as beam
 from apache_beam.runners.dask.dask_runner import DaskRunner
-from distributed import Client, KilledWorker
+from distributed import Client, KilledWorker, WorkerPlugin
 
 from ...models.errors import DrumbeamError, UsageError
 from .exchange import worker_name
@@ -74,8 +75,7 @@ def on_scheduler(
     """A function that runs pipelines on a user's cluster, whose workers must have `expected`."""
     address = options.scheduler
     assert address is not None
-    with _quiet(), _connect(address) as client:
-        survey = _Survey(client, expected, note)
+    with _quiet(), _connect(address) as client, _Survey(client, expected, note) as survey:
 
         def run(build: Build) -> None:
             survey.check()
@@ -83,11 +83,9 @@ def on_scheduler(
                 _run(build, options, address, survey.check_if_due)
             except Exception:
                 # A worker that joined late with no drumbeam fails in words that don't name it.
-                with suppress(OSError):
-                    survey.check()
+                survey.check()
                 raise
 
-        survey.check_scheduler()
         yield run
 
 
@@ -103,56 +101,78 @@ def _connect(address: str) -> Client:
         ) from error
 
 
+def _questions(topic: str) -> tuple[Callable[[], Any], Any]:
+    """A function that gives a process's installation, and a plugin that posts a worker's.
+
+    Both are defined in here so that they are sent whole, and run where drumbeam is missing. The
+    plugin runs before a worker's first task, which may crash it if it can't be unpickled.
+    """
+    module = f"{__package__}.installation"
+
+    def installed() -> Any:
+        import importlib
+
+        try:
+            return importlib.import_module(module).installation()
+        except Exception as error:
+            return f"{type(error).__name__}: {error}"
+
+    class PostInstallation(WorkerPlugin):
+        async def setup(self, worker: Any) -> None:
+            answer = [worker.name, installed()]
+            await worker.scheduler.set_metadata(keys=[topic, worker.address], value=answer)
+
+    return installed, PostInstallation()
+
+
 class _Survey:
-    """Asks each worker once what it has installed."""
+    """Learns what each worker has installed, as it joins."""
 
     def __init__(
         self, client: Any, expected: Mapping[str, str], note: Callable[[str], None]
     ) -> None:
         self._client, self._expected, self._note = client, expected, note
-        self._sound: set[str] = set()
+        self._topic = f"drumbeam-{secrets.token_hex(8)}"
         self._checked_at = self._staffed_at = time.monotonic()
         self._staffed = True
 
-        # A nested function is sent whole, so it runs where drumbeam can't be imported.
-        def installed(module: str = f"{__package__}.installation") -> Any:
-            import importlib
-
-            try:
-                return importlib.import_module(module).installation()
-            except Exception as error:
-                return f"{type(error).__name__}: {error}"
-
-        self._installed = installed
-
-    def check_scheduler(self) -> None:
-        """The scheduler unpacks the graph, so it needs the code, though not the models."""
-        found = self._client.run_on_scheduler(self._installed)
+    def __enter__(self) -> Self:
+        installed, plugin = _questions(self._topic)
+        # The scheduler unpacks the graph, so it needs the code, though not the models.
+        found = self._client.run_on_scheduler(installed)
         who = f"the scheduler at {self._client.scheduler.address}"
         if wrong := difference(who, found, {"drumbeam": self._expected["drumbeam"]}):
             raise DrumbeamError(wrong)
+        self._client.register_plugin(plugin, name=self._topic)
+        return self
+
+    def __exit__(self, *_error: object) -> None:
+        # The scheduler may be gone, and an error here would hide the one that says so.
+        with suppress(Exception):
+            self._client.unregister_worker_plugin(self._topic)
+            self._client.set_metadata(self._topic, {})
 
     def check_if_due(self) -> None:
         if time.monotonic() - self._checked_at > _SURVEY_S:
-            with suppress(OSError):  # If the scheduler is gone, the job's own client says so.
-                self.check()
+            self.check()
 
     def check(self) -> None:
         self._checked_at = time.monotonic()
-        workers = self._client.scheduler_info(n_workers=-1).get("workers", {})
-        if workers:
+        try:
+            answers = self._client.get_metadata(self._topic, {})
+            staffed = bool(self._client.nthreads())
+        except Exception:  # If the scheduler is gone, the job's own client says so.
+            return
+        faults = [
+            difference(worker_name(address, name), found, self._expected)
+            for address, (name, found) in sorted(answers.items())
+        ]
+        if any(faults):
+            raise DrumbeamError("\n".join(filter(None, faults)))
+        if staffed:
             self._staffed_at = self._checked_at
         elif self._staffed:
             self._note("the cluster has no workers; waiting for one")
         elif self._checked_at - self._staffed_at > _PATIENCE_S:
             raise DrumbeamError(f"the cluster had no worker for {_PATIENCE_S / 60:.0f} minutes")
-        self._staffed = bool(workers)
-        if new := sorted(workers.keys() - self._sound):
-            answers = self._client.run(self._installed, workers=new, on_error="ignore")
-            faults = [
-                difference(worker_name(address, workers[address]["name"]), found, self._expected)
-                for address, found in answers.items()
-            ]
-            if any(faults):
-                raise DrumbeamError("\n".join(filter(None, faults)))
-            self._sound.update(answers)
+        self._staffed = staffed

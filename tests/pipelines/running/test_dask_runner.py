@@ -105,11 +105,15 @@ def test_unfit_workers_are_named_before_any_work(cluster, tmp_path):
     assert not holders(tmp_path)
 
 
+def count_tasks(cluster):
+    return cluster.client.run_on_scheduler(lambda dask_scheduler: len(dask_scheduler.tasks))
+
+
 def test_an_unfit_worker_that_joins_late_is_named(cluster, tmp_path):
     cluster.keep_only()
     with ThreadPoolExecutor() as pool:
         job = pool.submit(probe_job.run, tmp_path, ["a"], scheduler=cluster.address)
-        wait_for(lambda: list(tmp_path.rglob("*.batches")) or job.done())
+        wait_for(lambda: count_tasks(cluster) or job.done())
         cluster.add_worker("bare and late", *WITHOUT_DRUMBEAM)
     with pytest.raises(DrumbeamError, match=r"worker bare and late at \S+ can't load drumbeam"):
         job.result()
