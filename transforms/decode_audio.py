@@ -12,6 +12,7 @@ from ..models.analysis import Analysis
 from ..models.audio.isolated import call_isolated, decode_isolated
 from ..models.catalogue.fingerprint import identify
 from ..models.errors import UsageError
+from .heap import reuse_freed_memory
 from .stage import Stage, count
 from .track import Track
 
@@ -39,6 +40,7 @@ class DecodeAudio(Stage):
         return stage
 
     def process(self, track: Track) -> Track:
+        reuse_freed_memory()
         for pause_s in RETRY_PAUSES_S:
             try:
                 return self._fetch(track)

@@ -1,6 +1,8 @@
 """`drumbeam index`: write a catalogue of the drums in a music collection."""
 
 import argparse
+import atexit
+import gc
 import json
 import sys
 
@@ -43,6 +45,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
+    # Python's last collection would go through all of Beam's objects, only to exit.
+    atexit.register(gc.freeze)
     report = index_collection(
         arguments.sources,
         arguments.out,

@@ -19,6 +19,7 @@ from drumbeam.models.audio.decode import decode
 from drumbeam.models.audio.encode import encode
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.catalogue.reader import Catalogue
+from drumbeam.pipelines import running  # noqa: F401 (it silences Beam's import)
 from drumbeam.pipelines.sources import list_sources
 from tests.benchmarks.process_tree import measure, measure_index
 
