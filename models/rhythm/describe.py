@@ -8,6 +8,8 @@ from ..search.rhythm_vector import rhythm_vector
 from ..search.sound_vector import sound_vector
 from ..search.vectors import vectors_version
 from ..transcription.hits import Hits
+from ..weights import weights_path, weights_version
+from . import style
 from .beats import beats_version, find_metre
 from .breaks import find_breaks
 from .groove import GROOVE_VERSION, describe_groove
@@ -16,7 +18,8 @@ from .metre import Metre
 
 def describe_version() -> str:
     """Changes whenever the same sound and hits would give other columns."""
-    return f"{beats_version()}.{GROOVE_VERSION}.{vectors_version()}"
+    styles = weights_version(weights_path(style.WEIGHTS))
+    return f"{beats_version()}.{GROOVE_VERSION}.{styles}.{vectors_version()}"
 
 
 def describe(analysis: Analysis, has_drums: bool) -> dict[str, Any]:
@@ -30,7 +33,7 @@ def describe(analysis: Analysis, has_drums: bool) -> dict[str, Any]:
     metre = find_metre(analysis)
     columns = played_columns(hits, metre, analysis.audio.duration_s)
     columns["breaks"] = find_breaks(analysis, metre) if hits else None
-    columns["style"], columns["style_confidence"] = None, None
+    columns["style"], columns["style_confidence"] = style.find_style(columns)
     columns["sound_vector"] = _listed(sound_vector(analysis)) if hits else None
     return columns
 

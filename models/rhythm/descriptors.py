@@ -11,8 +11,8 @@ from ..transcription.hits import DRUMS
 from .grid import STEPS_PER_BEAT
 
 _SCALARS = ("swing", "syncopation", "backbeat", "steadiness", "dynamics", "variation")
-COLUMNS = (*_SCALARS, "bpm", "beats_per_bar", "drum_density", "drum_share", "pattern")
-COLUMNS += ("rhythm_vector",)
+_FOR_EACH_DRUM = ("drum_density", "drum_share")
+COLUMNS = (*_SCALARS, *_FOR_EACH_DRUM, "bpm", "beats_per_bar", "pattern", "rhythm_vector")
 """The columns that are read."""
 
 _TEMPO_CENTRES = np.log2(np.geomspace(65, 210, 14))
@@ -24,7 +24,7 @@ def descriptors_of(row: Mapping[str, Any]) -> Floats:
     bpm = row["bpm"] or np.nan
     density, share = (
         np.array([row[name][drum] for drum in DRUMS] if row[name] else [None] * len(DRUMS), float)
-        for name in ("drum_density", "drum_share")
+        for name in _FOR_EACH_DRUM
     )
     vector = row["rhythm_vector"]
     parts = [

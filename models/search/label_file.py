@@ -14,8 +14,7 @@ from ..errors import BadFileError, UsageError
 from ..textfile import read_text
 from .genres import genre_key
 
-_TRACK_HEADINGS = ("trackid", "source", "path", "filepath", "file", "filename", "location")
-_TRACK_HEADINGS += ("id", "track")
+_TRACK_HEADINGS = ("trackid", "source", "path", "filepath", "file", "filename", "id", "track")
 _LABEL_HEADINGS = ("label", "genre", "tag", "class", "category", "style", "mood")
 _NO_LABEL = {"", "na", "n/a", "#n/a", "null", "nan", "none", "-"}
 

@@ -22,10 +22,16 @@ _BULK_PROBES = 32
 _WIDENING = 8
 
 
-def build_inverted_file(vectors: Floats, usable: Bools) -> Bytes:
-    """A serialized index of the usable rows of (rows, width) vectors."""
+def _faiss() -> Any:
+    """Imported late, since a small catalogue needs none of it. Its type stubs are incomplete."""
     import faiss
 
+    return faiss
+
+
+def build_inverted_file(vectors: Floats, usable: Bools) -> Bytes:
+    """A serialized index of the usable rows of (rows, width) vectors."""
+    faiss = _faiss()
     rows = np.flatnonzero(usable)
     lists = round(np.sqrt(len(rows)))
     index = faiss.index_factory(vectors.shape[1], f"IVF{lists},SQ8", faiss.METRIC_INNER_PRODUCT)
@@ -44,8 +50,7 @@ class InvertedFile:
     """An index that reads its serialized bytes in place. Threads may share it."""
 
     def __init__(self, data: Bytes) -> None:
-        import faiss
-
+        faiss = _faiss()
         self.data = data
         self._index = faiss.read_index(faiss.ZeroCopyIOReader(faiss.swig_ptr(data), len(data)))
 
@@ -55,15 +60,14 @@ class InvertedFile:
         The search widens until it has found enough. A thorough one goes on until widening finds
         nothing new, so it is accurate even where the vectors don't cluster.
         """
-        import faiss
-
+        faiss = _faiss()
         bits = np.packbits(allowed, bitorder="little")
         selector = faiss.IDSelectorBitmap(len(bits), faiss.swig_ptr(bits))
         found = np.full((len(queries), count), -1)
         open_ = np.arange(len(queries))
         probes = _FIRST_PROBES if thorough else _BULK_PROBES
         while len(open_):
-            options: Any = faiss.SearchParametersIVF(nprobe=probes, sel=selector)
+            options = faiss.SearchParametersIVF(nprobe=probes, sel=selector)
             rows = self._index.search(queries[open_], count, params=options)[1]
             best = slice(0, count // 3)
             changed = (np.sort(rows[:, best]) != np.sort(found[open_, best])).any(axis=1)

@@ -62,10 +62,10 @@ class Patches:
 def patches_of(hits: Hits, spectrogram: Rows, mask: Rows) -> Patches:
     """Describe each drum, from a band spectrogram and the drums' share of it."""
     features = np.zeros((len(DRUMS), FEATURES), np.float32)
-    counts = np.bincount(hits.drums, hits.confidences, len(DRUMS))
+    counts = np.bincount(hits.drums, hits.confidences, len(DRUMS)).astype(np.float32)
     played = np.flatnonzero(counts)
     clearness = _clearness(hits)
-    for drum in played:
+    for drum in played.tolist():
         frames = _clearest_frames(hits, clearness, drum)
         power, share = (
             np.stack([padded(rows, frame + _FIRST, frame + _STOP) for frame in frames.tolist()])

@@ -50,7 +50,7 @@ def without_tempo(vector: Floats) -> Floats:
 
 def _embed(periods: Periods, network: Network) -> Floats:
     count, choices, _ = periods.features.shape
-    values = periods.features.reshape(count * choices, -1)
+    values: Floats = periods.features.reshape(count * choices, -1)
     for layer in ("first", "second"):
         values = np.maximum(values @ network[layer] + network[f"{layer}_bias"], 0)
     values = (values @ network["last"] + network["last_bias"]).reshape(count, choices, -1)

@@ -64,7 +64,7 @@ class Searcher:
     ) -> None:
         """Open a catalogue, and first bring its index up to date if it has changed."""
         if isinstance(catalogue, Catalogue):
-            catalogue, storage = catalogue.location, catalogue.storage
+            storage, catalogue = catalogue.storage, catalogue.location
         self._catalogue = Catalogue(catalogue, storage)
         index = current_index(self._catalogue)
         self._version, self._pieces = index.version, index.pieces
@@ -231,10 +231,11 @@ def _nearest(
     query, rank = np.nonzero(np.take_along_axis(rows, order, axis=1) >= 0)
     best = (query, order[query, rank])
     known = vectors[best].any(axis=2) & halves[query].any(axis=2)
-    parts = np.where(known, cosines[best].round(6), None).tolist()  # type: ignore[call-overload]
+    parts = cosines[best].round(6).astype(object)
+    parts[~known] = None
     shown = segment.rows.select([*_SHOWN, "source_bytes"]).take(rows[best]).to_pylist()
     for number, row, score, (rhythm, sound) in zip(
-        query.tolist(), shown, scores[best].round(6).tolist(), parts, strict=True
+        query.tolist(), shown, scores[best].round(6).tolist(), parts.tolist(), strict=True
     ):
         row |= {"score": score, "rhythm_score": rhythm, "sound_score": sound, "path": path_of(row)}
         del row["source_bytes"]

@@ -31,7 +31,8 @@ _HEARINGS = 3
 _PART_S = 22.0
 _STEPS = 1600
 _BATCH = 256
-_TEMPERATURE = 0.12
+_TEMPERATURE = 0.14
+_HIDDEN_PERIODS = 0.25
 
 
 def _stepped_part(rng: Generator) -> Hits:
@@ -115,7 +116,9 @@ def _loss(network: torch.nn.Module, features: torch.Tensor) -> torch.Tensor:
     """The contrastive loss (InfoNCE) of one hearing of each part, followed by another of each."""
     with torch.autocast("cpu", torch.bfloat16):
         values = network(features).float()
-    pooled = (values[..., -1:].softmax(dim=1) * values[..., :-1]).sum(dim=1)
+    # Which periods are in range depends on the tempo, so the network must rely on none.
+    hidden = torch.rand(len(values), PERIODS, 1) < _HIDDEN_PERIODS
+    pooled = ((values[..., -1:] - 50 * hidden).softmax(dim=1) * values[..., :-1]).sum(dim=1)
     first, second = torch.nn.functional.normalize(pooled, dim=-1).chunk(2)
     logits, labels = first @ second.T / _TEMPERATURE, torch.arange(len(first))
     cross_entropy = torch.nn.functional.cross_entropy
@@ -151,7 +154,7 @@ def train(job: TrainingJob) -> None:
             _LOG.info("rhythm vector: step %d of %d, loss %.3f", step, steps, loss.item())
 
     with torch.no_grad():
-        first.bias -= first.weight @ mean
+        first.bias.sub_(first.weight @ mean)
     arrays = {name: layer.weight.detach().numpy().T.copy() for name, layer in layers.items()}
     arrays |= {f"{name}_bias": layer.bias.detach().numpy() for name, layer in layers.items()}
     save_arrays(job.out / RHYTHM_WEIGHTS, arrays)

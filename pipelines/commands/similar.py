@@ -41,12 +41,12 @@ def _seconds(text: str) -> float:
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("catalogue", metavar="CATALOGUE")
+    # With nargs="?", Python 3.11 refuses a query that comes after an option.
     parser.add_argument(
         "query",
-        nargs="?",
-        metavar="QUERY",
+        metavar="[QUERY]",
         help="a track's id, path or part of its title, or any audio or MIDI file",
-    )
+    ).required = False
     add = parser.add_argument
     add("--pattern", help="a typed pattern: 'kick:x.....x.x....... snare:....x.......x...'")
     add("--all", action="store_true", help="list the neighbours of every track")
@@ -79,7 +79,7 @@ def run(arguments: argparse.Namespace) -> int:
     form = _checked_format(arguments)
     searcher = Searcher(arguments.catalogue, storage_for(arguments.catalogue))
     if outdated := searcher.count_outdated():
-        _note(f"{outdated} tracks were described by other model files; run `drumbeam index` again")
+        _note(f"{outdated} tracks have vectors of other models; run `drumbeam index --refresh`")
     matches = _search(searcher, arguments)
     if first := next(matches, None):
         matches = chain([first], matches)

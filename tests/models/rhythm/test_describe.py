@@ -1,0 +1,72 @@
+import numpy as np
+import pytest
+
+from drumbeam.models.analysis import Analysis
+from drumbeam.models.audio.signal import Audio
+from drumbeam.models.catalogue.rows import table_of
+from drumbeam.models.catalogue.schema import SCHEMA
+from drumbeam.models.rhythm import style
+from drumbeam.models.rhythm.describe import describe, describe_version, played_columns
+from drumbeam.models.rhythm.metre import Metre
+from drumbeam.models.search.vectors import vectors_version
+from drumbeam.models.transcription.hits import Hits
+from drumbeam.models.weights import weights_path
+from drumbeam.models.weights.archive import load_arrays, save_arrays
+from tests import synth
+
+COLUMNS = SCHEMA.names[SCHEMA.names.index("bpm") : SCHEMA.names.index("sound_vector") + 1]
+METRE = {"bpm", "bpm_confidence", "beats", "downbeats", "beats_per_bar"}
+
+
+def known(columns):
+    assert set(columns) == set(COLUMNS)
+    return {name for name, value in columns.items() if value is not None}
+
+
+def true_columns(name):
+    song = synth.song(name)
+    beats_per_bar = int(np.diff(np.searchsorted(song.beats_s, song.downbeats_s))[0])
+    bpm = 60 / np.diff(song.beats_s).mean()
+    return played_columns(
+        song.hits, Metre(bpm, 1, song.beats_s, song.downbeats_s, beats_per_bar), 8
+    )
+
+
+def test_fills_the_columns_in_the_form_of_the_table():
+    song = synth.song()
+    columns = describe(Analysis(song.mix(0), hits=song.hits), True)
+    assert known(columns) >= set(COLUMNS) - {"style", "style_confidence"}
+    (row,) = table_of([{"source": "/a.wav", **columns}]).to_pylist()
+    for name in ("rhythm_vector", "sound_vector"):
+        assert np.linalg.norm(row[name]) == pytest.approx(1, abs=1e-5)
+
+
+def test_music_with_no_drums_has_only_its_metre():
+    song = synth.song()
+    assert known(describe(Analysis(song.mix(0), hits=song.hits), False)) == METRE
+
+
+def test_silence_has_nothing():
+    silence = Audio.from_array(np.zeros(44_100), 44_100)
+    assert known(describe(Analysis(silence, hits=Hits.of([])), True)) == set()
+
+
+@pytest.mark.parametrize(
+    ("played", "expected"),
+    [("house", {"house", "disco"}), ("jazz", {"jazz"}), ("waltz", {"waltz"})],
+)
+def test_names_a_plain_style(played, expected):
+    name, confidence = style.find_style(true_columns(played))
+    assert name in expected
+    assert 0.3 <= confidence <= 1
+
+
+def test_an_unsure_model_names_no_style_and_has_another_version(tmp_path, monkeypatch):
+    before = describe_version()
+    model = dict(load_arrays(weights_path(style.WEIGHTS)))
+    flat = {name: model[name] / 100 for name in ("coefficients", "intercepts")}
+    save_arrays(tmp_path / style.WEIGHTS, model | flat)
+    monkeypatch.setenv("DRUMBEAM_MODELS", str(tmp_path))
+    assert style.find_style(true_columns("house")) == (None, None)
+    assert describe_version() != before
+    assert vectors_version() in describe_version()
