@@ -1,6 +1,7 @@
 """The time and memory of a command with all the processes that it starts."""
 
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -9,6 +10,7 @@ import time
 from collections import defaultdict
 from contextlib import suppress
 from dataclasses import dataclass
+from pathlib import Path
 
 import psutil
 
@@ -20,10 +22,18 @@ class Usage:
     wall_s: float
     cpu_s: float
     peak_mb: float
-    """Of all processes together, or of the largest if the samples missed its peak."""
+    """The sum of the processes' own peaks."""
     samples_mb: dict[int, list[float]]
     """The resident memory of each process, four times a second."""
     output: str
+
+
+def _peak_mb(process):
+    # `ru_maxrss` won't do: a child starts with its parent's.
+    with suppress(OSError, TypeError):
+        status = Path(f"/proc/{process.pid}/status").read_text()
+        return int(re.search(r"VmHWM:\s*(\d+)", status)[1]) * 1024 / 1e6
+    return process.memory_info().rss / 1e6
 
 
 def measure(*command):
@@ -38,7 +48,7 @@ def measure(*command):
                     with suppress(psutil.Error):
                         cpu_s[process.pid] = sum(process.cpu_times()[:2])
                         samples_mb[process.pid].append(process.memory_info().rss / 1e6)
-                        total_mb += samples_mb[process.pid][-1]
+                        total_mb += _peak_mb(process)
             totals_mb.append(total_mb)
 
     threads = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS"), "1")
@@ -60,8 +70,7 @@ def measure(*command):
             sys.exit(f"{log.read()}\nexit code {child.returncode}: {command}")
         # The kernel's sum leaves out any process that its parent did not wait for.
         total_cpu_s = max(used.ru_utime + used.ru_stime, sum(cpu_s.values()))
-        largest_mb = used.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
-        return Usage(wall_s, total_cpu_s, max(*totals_mb, largest_mb), samples_mb, out.read())
+        return Usage(wall_s, total_cpu_s, max(totals_mb), samples_mb, out.read())
 
 
 def measure_index(source, catalogue, *options):
