@@ -59,33 +59,33 @@ def fit_gains(
 ) -> Floats:
     """The gains, (frames, rank), of fixed (rank, bins) spectra. Frames don't affect each other.
 
-    `own_spectra`, (frames, bins), gives each frame one more spectrum, whose gain comes last.
+    `own_spectra`, (frames, more, bins), gives each frame more spectra, whose gains come last.
     """
-    levels = magnitude.sum(axis=1, keepdims=True, dtype=np.float32)
-    target = _shares(magnitude)
-    shared = _shares(spectra)
-    own = None if own_spectra is None else _shares(own_spectra)
+    if own_spectra is None:
+        own_spectra = np.zeros((len(magnitude), 0, magnitude.shape[1]), np.float32)
+    target, shared, own = _shares(magnitude), _shares(spectra), _shares(own_spectra)
     gains = np.ones((len(target), len(shared)), np.float32)
-    own_gain = np.ones((len(target), 1), np.float32)
+    own_gains = np.ones(own.shape[:2], np.float32)
     work = np.empty_like(target)
     for _ in range(iterations):
         np.matmul(gains, shared, out=work)
-        if own is not None:
-            work += own_gain * own
+        if own.size:
+            work += np.einsum("tk,tkf->tf", own_gains, own)
         np.divide(target, work, out=work)
         gains *= work @ shared.T
         np.maximum(gains, _FLOOR, out=gains)
-        if own is not None:
-            own_gain *= np.vecdot(work, own)[:, None]
-            np.maximum(own_gain, _FLOOR, out=own_gain)
-    gains = _over(gains * levels, spectra.sum(axis=1))
-    if own_spectra is None:
-        return gains
-    return np.hstack([gains, _over(own_gain * levels, own_spectra.sum(axis=1, keepdims=True))])
+        own_gains = np.maximum(own_gains * np.vecdot(work[:, None], own), _FLOOR)
+    levels = magnitude.sum(axis=1, keepdims=True, dtype=np.float32)
+    return np.hstack(
+        [
+            _over(gains * levels, spectra.sum(axis=1)),
+            _over(own_gains * levels, own_spectra.sum(axis=2)),
+        ]
+    )
 
 
 def _shares(rows: Floats) -> Floats:
-    return np.maximum(_over(rows, rows.sum(axis=1, keepdims=True)), _FLOOR)
+    return np.maximum(_over(rows, rows.sum(axis=-1, keepdims=True)), _FLOOR)
 
 
 def _over(values: Floats, totals: Floats) -> Floats:

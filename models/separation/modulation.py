@@ -52,6 +52,7 @@ class Modulation(Separator):
     """Lets each frame through in proportion to how many of its bins have just risen."""
 
     name: ClassVar[str] = "modulation"
+    speed: ClassVar[float] = 100.0
 
     rise_db: float = 3.0
     """T: the rise from one frame to the next that counts as percussive."""

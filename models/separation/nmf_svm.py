@@ -15,7 +15,7 @@ from ..svm import StoredSvm
 from ..weights import weights_path, weights_version
 from ..weights.archive import load_arrays
 from .blocks import restore
-from .component_features import TEMPORAL, spectral_features, temporal_features
+from .component_features import spectral_features, temporal_features
 from .method import Separator
 from .parameters import check_ranges
 
@@ -23,7 +23,6 @@ MODEL_FILE = "nmf-svm.npz"
 STFT = Stft(1764, 882, "sine")
 FRAME_RATE_HZ = ANALYSIS_RATE_HZ // STFT.hop
 
-_BEST_TEMPORAL = [TEMPORAL.index(name) for name in ("periodicity", "peak_time", "peak_fluctuation")]
 _FADE_FRAMES = 24
 
 
@@ -37,8 +36,8 @@ class Components:
     spectra: Floats
 
     def features(self) -> Floats:
-        """The paper's best set (Table 1), as (components, 17)."""
-        temporal = temporal_features(self.gains.T, FRAME_RATE_HZ)[:, _BEST_TEMPORAL]
+        """The spectral and then the temporal features, as (components, features)."""
+        temporal = temporal_features(self.gains.T, FRAME_RATE_HZ)
         return np.hstack([spectral_features(self.spectra, ANALYSIS_RATE_HZ), temporal])
 
     def synthesize(self, which: Bools, *, mask: bool = False) -> Spectra:
@@ -74,6 +73,7 @@ class NmfSvm(Separator):
     """Splits each ten seconds into components of fixed spectrum, and classifies them."""
 
     name: ClassVar[str] = "nmf-svm"
+    speed: ClassVar[float] = 20.0
 
     components: int = 20
     iterations: int = 200

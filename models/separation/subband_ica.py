@@ -127,6 +127,7 @@ class SubbandIca(Separator):
     """Keeps the stereo positions, in each octave, whose envelopes look like drums."""
 
     name: ClassVar[str] = "subband-ica"
+    speed: ClassVar[float] = 30.0
 
     threshold: float = THRESHOLD
     """The probability of holding drums above which a pseudo-source is kept."""

@@ -30,7 +30,7 @@ LEAD_S = 0.01
 def convolved_hits(hits: Hits, envelopes: Floats, start: int, stop: int, lead_s: float) -> Floats:
     """Each drum's hits convolved with its envelopes, from frame `start` to `stop`.
 
-    `envelopes` is (drums, 2, bands, frames), harmonic first, at `ENVELOPE_RATE_HZ`. So is the result.
+    Envelopes and result are (drums, 2, bands, frames), harmonic first, at `ENVELOPE_RATE_HZ`.
     """
     length = envelopes.shape[-1]
     frames = np.rint(np.clip(hits.times_s - lead_s, -1e9, 1e9) * ENVELOPE_RATE_HZ).astype(int)

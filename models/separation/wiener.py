@@ -24,7 +24,7 @@ from .switched_stft import HOP, LONG, SwitchedStft
 
 MODEL_FILE = "wiener.npz"
 
-_TOP_BANDS = 16
+TOP_BANDS = 16
 # Small enough that the updates stay in the processor's cache.
 _CHUNK_FRAMES = 128
 
@@ -33,7 +33,7 @@ def pooled_power(spectra: Spectra) -> Floats:
     """The power of (channels, frames, bins) spectra as (frames, bands), the channels together."""
     power = np.mean(spectra.real**2 + spectra.imag**2, axis=0)
     fine = power.shape[1] // 2 + 1
-    top = power[:, fine:].reshape(len(power), _TOP_BANDS, (fine - 1) // _TOP_BANDS)
+    top = power[:, fine:].reshape(len(power), TOP_BANDS, (fine - 1) // TOP_BANDS)
     return np.hstack([power[:, :fine], top.sum(axis=2)])
 
 
@@ -43,23 +43,33 @@ def wiener_filter(
     music_templates: Floats,
     *,
     iterations: int,
-    noise: Spectra | None = None,
+    own_drums: Floats | None = None,
+    own_music: Floats | None = None,
 ) -> Spectra:
-    """The drums in (channels, frames, bins). Each frame of `noise` is one more drum template."""
+    """The drums in (channels, frames, bins) spectra.
+
+    `own_drums` and `own_music`, (frames, bands), each give every frame one more template.
+    """
     templates = np.vstack([drum_templates, music_templates])
     count = len(drum_templates)
+    own = [power for power in (own_drums, own_music) if power is not None]
     fine = spectra.shape[2] // 2 + 1
-    widths = np.repeat([1, (fine - 1) // _TOP_BANDS], [fine, _TOP_BANDS])
+    widths = np.repeat([1, (fine - 1) // TOP_BANDS], [fine, TOP_BANDS])
     filtered = np.empty_like(spectra)
     for chunk in chunks(spectra.shape[1], _CHUNK_FRAMES):
-        own = None if noise is None else pooled_power(noise[:, chunk.read])
-        target = pooled_power(spectra[:, chunk.read])
-        gains = fit_gains(target, templates, iterations=iterations, own_spectra=own)
+        gains = fit_gains(
+            pooled_power(spectra[:, chunk.read]),
+            templates,
+            iterations=iterations,
+            own_spectra=np.stack([power[chunk.read] for power in own], axis=1) if own else None,
+        )
         drums = gains[:, :count] @ drum_templates
-        if own is not None:
-            drums += gains[:, -1:] * own
-        total = drums + gains[:, count : len(templates)] @ music_templates
-        share = drums / np.where(total > 0, total, np.inf)
+        music = gains[:, count : len(templates)] @ music_templates
+        if own_drums is not None:
+            drums += gains[:, len(templates), None] * own_drums[chunk.read]
+        if own_music is not None:
+            music += gains[:, -1:] * own_music[chunk.read]
+        share = drums / np.where(drums > 0, drums + music, np.inf)
         filtered[:, chunk.read] = spectra[:, chunk.read] * np.repeat(share, widths, axis=1)
     return filtered
 
@@ -69,6 +79,7 @@ class Wiener(Separator):
     """Filters with 16 drum and 128 music templates, all found by clustering."""
 
     name: ClassVar[str] = "wiener"
+    speed: ClassVar[float] = 70.0
 
     iterations: int = 30
     """Multiplicative updates of each frame's template gains."""

@@ -1,6 +1,4 @@
-"""Learn the classifier of `nmf-svm` from components of solo drums and of music (section 4.1)."""
-
-from collections.abc import Iterator
+"""Learn the classifier of `nmf-svm` from the components of mixes whose stems are known."""
 
 import numpy as np
 
@@ -9,23 +7,24 @@ from ..separation.nmf_svm import MODEL_FILE, STFT, NmfSvm
 from ..svm import StoredSvm
 from ..weights.archive import save_arrays
 from .job import TrainingJob
-from .stem_pairs import StemPair, stem_pairs
+from .stem_pairs import stem_pairs
 
-_CLIPS = 80
-_DRUM_COMPONENTS = 10
+_CLIPS = 100
 
 
-def labelled_components(pair: StemPair) -> Iterator[tuple[Floats, Bools]]:
-    """Features and classes. The stem that a component came from gives its class."""
-    drums = NmfSvm(components=_DRUM_COMPONENTS).factorize(STFT.forward(pair.drums)).features()
-    yield drums, np.ones(len(drums), bool)
-    if pair.rest is not None:
-        music = NmfSvm().factorize(STFT.forward(pair.rest)).features()
-        yield music, np.zeros(len(music), bool)
+def labelled_components(drums: Floats, rest: Floats) -> tuple[Floats, Bools]:
+    """The features of a mix's components, and whether each is nearer the drums."""
+    stems = STFT.forward(drums), STFT.forward(rest)
+    components = NmfSvm().factorize(stems[0] + stems[1])
+    return components.features(), components.true_classes(*stems)
 
 
 def train(job: TrainingJob) -> None:
     """Write the classifier."""
-    examples = [found for pair in stem_pairs(job, _CLIPS) for found in labelled_components(pair)]
+    examples = [
+        labelled_components(pair.drums, pair.rest)
+        for pair in stem_pairs(job, _CLIPS)
+        if pair.rest is not None
+    ]
     features, labels = map(np.concatenate, zip(*examples, strict=True))
     save_arrays(job.out / MODEL_FILE, StoredSvm.fit(features, labels).arrays())
