@@ -17,7 +17,7 @@ from .records import records, self_labelled
 _log = logging.getLogger(__name__)
 
 # The steps and the learning rate of each round. The records are labelled anew after each.
-_ROUNDS = ((1600, 6e-3), (1500, 4e-3), (3800, 3e-3))
+_ROUNDS = ((1600, 6e-3), (1500, 4e-3), (2600, 3e-3))
 
 
 def train(job: TrainingJob) -> None:
