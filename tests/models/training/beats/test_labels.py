@@ -80,7 +80,7 @@ def test_a_record_is_labelled_with_its_beats_and_noise_is_not():
     (stretch,) = self_labelled(record, weights_path(WEIGHTS))
     assert stretch.duration_s > 18.9
     assert stretch.bpm == pytest.approx(120, rel=0.002)
-    start_s = (record.log_power[0] == stretch.log_power[0, 0]).all(axis=1).argmax() / 100
+    start_s = (record.log_power[0] == stretch.log_power[0, 100]).all(axis=1).argmax() / 100 - 1
     assert beat_f(song.beats_s, start_s + stretch.beats_s) > 0.93
     noise = stored(np.random.default_rng(0).exponential(size=(2000, BANDS)))
     assert not list(self_labelled(Example("", "", noise, NONE, NONE), weights_path(WEIGHTS)))
