@@ -1,8 +1,8 @@
-"""The transcribers' speed, svm's fusion and alternation, and nmf with a kit's own hits.
+"""The transcribers' speed, svm's fusion rules, and nmf with a kit's own hits.
 
 python -m tests.benchmarks.transcribers speed [--seconds 240]
 python -m tests.benchmarks.transcribers fusion DATASET
-python -m tests.benchmarks.transcribers kit|alternation MATERIAL [--packages DIR]
+python -m tests.benchmarks.transcribers kit MATERIAL [--packages DIR]
 """
 
 import argparse
@@ -22,10 +22,9 @@ from drumbeam.models.audio.signal import Audio
 from drumbeam.models.evaluation.dataset import labelled_songs
 from drumbeam.models.evaluation.protocol import LEVELS_DB
 from drumbeam.models.evaluation.scores import THREE_DRUMS, HitCounts, count_hits
-from drumbeam.models.separation.method import SEPARATORS
 from drumbeam.models.training.drummer import PlayedKit
 from drumbeam.models.training.kits import MACHINES
-from drumbeam.models.training.labelled_mixes import rendered_mix, single_hits, whole_kits
+from drumbeam.models.training.labelled_mixes import single_hits, whole_kits
 from drumbeam.models.training.material import Material
 from drumbeam.models.training.nmf import simple_part
 from drumbeam.models.transcription.method import TRANSCRIBERS
@@ -37,7 +36,6 @@ from tests import synth
 PAPER_TOLERANCE_S = 0.03
 GHOST_VELOCITY = 60
 PARTS_PER_KIT = 4
-ALTERNATION_MIXES = 24
 
 
 def speed(options):
@@ -82,24 +80,6 @@ def fusion(options):
             print(f"{'drums' if level_db is None else f'{level_db:+.0f} dB'} {rule:15} {scores}")
 
 
-def alternation(options):
-    """F at 0 dB when `tfs`, given the last hits, makes the next round's enhanced signal."""
-    material = Material(options.material, tuple(options.packages), split="validation")
-    svm, separator = Svm(), SEPARATORS.create("informed-tfs")
-    counts = defaultdict(HitCounts)
-    for index in range(ALTERNATION_MIXES):
-        mix = rendered_mix(material, 1, index, 0)
-        hits = svm.transcribe(Analysis(mix.audio))
-        counts[0] += count_hits(mix.hits, hits)
-        mono = mix.audio.mono()
-        for rounds in (1, 2):
-            drums = separator.separate(Analysis(mono, hits=hits))
-            hits = svm.transcribe(Analysis(mono, enhanced=drums))
-            counts[rounds] += count_hits(mix.hits, hits)
-    for rounds, pooled in counts.items():
-        print(f"{rounds} rounds of separation: F {pooled.f(THREE_DRUMS):.3f}")
-
-
 def errors(truth, found):
     """For each drum, its missed and extra hits together, and its true hits."""
     pairs = [(truth.times_of(drum), found.times_of(drum)) for drum in THREE_DRUMS]
@@ -141,14 +121,13 @@ def kit(options):
 def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     commands = parser.add_subparsers(required=True)
-    parsers = {run: commands.add_parser(run.__name__) for run in (speed, fusion, kit, alternation)}
+    parsers = {run: commands.add_parser(run.__name__) for run in (speed, fusion, kit)}
     for run, own in parsers.items():
         own.set_defaults(run=run)
     parsers[speed].add_argument("--seconds", type=float, default=240)
     parsers[fusion].add_argument("dataset", type=Path)
-    for run in (kit, alternation):
-        parsers[run].add_argument("material", type=Path)
-        parsers[run].add_argument("--packages", type=Path, action="append", default=[])
+    parsers[kit].add_argument("material", type=Path)
+    parsers[kit].add_argument("--packages", type=Path, action="append", default=[])
     options = parser.parse_args()
     options.run(options)
 
