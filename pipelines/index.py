@@ -25,7 +25,7 @@ from .indexing.report import IndexReport
 from .indexing.task import Task
 from .running.options import RunOptions
 from .running.summary import Summary, first_lines
-from .sources import Listing, Problem, list_sources
+from .sources import Listing, list_sources
 
 if TYPE_CHECKING:
     from ..models.separation.request import StemRequest
@@ -100,11 +100,6 @@ def _output_folder(path: _Path, flag: str, catalogue: ShardFolder | None = None)
     if catalogue and f"{location}/".startswith(f"{catalogue.tracks}/"):
         raise UsageError(f"{location}: this folder is for the table alone; give {flag} another")
     return location
-
-
-def _hides_music(problem: Problem) -> bool:
-    """A stray pipe or a broken link in a collection is worth a warning, but not a nightly alarm."""
-    return os.path.isdir(problem.path) or not os.path.lexists(problem.path)
 
 
 @dataclass(frozen=True)
@@ -282,6 +277,6 @@ class _Run:
             out_of_date=plan.out_of_date,
             failed_before=len(plan.failed_before),
             problems=tuple(map(str, listing.problems)),
-            incomplete=any(map(_hides_music, listing.problems)),
+            incomplete=any(problem.hides_music for problem in listing.problems),
             prune=self.prune,
         )

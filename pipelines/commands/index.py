@@ -10,6 +10,7 @@ from ...models.transcription.method import TRANSCRIBERS
 from ..index import index_collection
 from ..indexing.report import shown
 from ..terminal import printable
+from .collection_options import add_collection_options
 from .method_options import add_kit_option, add_method_options, chosen_method
 from .run_options import add_run_options, run_options
 
@@ -24,15 +25,7 @@ _SWITCHES = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "sources",
-        nargs="+",
-        metavar="SOURCE",
-        help="a file, folder, glob, M3U or text list, or an s3:// or gs:// URL",
-    )
-    parser.add_argument("--out", required=True, metavar="CATALOGUE", help="a folder or URL")
-    for flag, text in _SWITCHES.items():
-        parser.add_argument(flag, action="store_true", help=text)
+    add_collection_options(parser, "CATALOGUE", _SWITCHES)
     parser.add_argument(
         "--stems", metavar="DIR", help="write drums.wav and rest.wav too, as `separate` does"
     )
