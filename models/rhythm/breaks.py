@@ -64,8 +64,6 @@ def find_breaks(
     firsts, stops = runs_of(in_break)
     heard = np.append(np.flatnonzero(sounding), len(sounding))
     firsts = heard[np.searchsorted(heard, firsts)]
-    stops = np.minimum(
-        stops, np.maximum(heard[np.searchsorted(heard, stops) - 1] + 1, firsts + bar)
-    )
+    stops = heard[np.searchsorted(heard, stops) - 1] + 1
     kept = stops - firsts >= bar
     return spans_of(starts_s[firsts[kept]], ends_s[stops[kept] - 1])

@@ -51,3 +51,7 @@ def test_a_last_crash_and_silence_are_not_breaks():
         == []
     )
     assert find_breaks(heard([(0, 20)], BEATS_S[:0]), METRE) == []
+
+
+def test_a_closing_fill_is_not_stretched_to_a_bar_by_its_ring():
+    assert find_breaks(heard([(11.5, 20)], np.arange(0, 12.1, 0.125)), METRE) == []

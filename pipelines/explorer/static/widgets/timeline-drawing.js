@@ -97,7 +97,7 @@ export function drawDetail(context, width, height, { track, waveform, view, loop
     shade(context, spans, xOf, name, 1, y, 2);
     for (const { start, end } of spans ?? []) {
       const left = Math.max(xOf(start), 0) + 5;
-      if (xOf(end) - left > 34) context.fillText(text, left, text === "Break" ? y + 11 : y - 7);
+      if (Math.min(xOf(end), width) - left > 34) context.fillText(text, left, text === "Break" ? y + 11 : y - 7);
     }
   }
   drawHits(context, track, view, xOf, width, now);
