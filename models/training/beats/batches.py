@@ -157,7 +157,7 @@ def _unit(power: Floats) -> Floats:
 def _swells(rng: np.random.Generator, frames: int) -> Floats:
     """A gain, (frames, 1), that wanders with no regard for the beat."""
     knots = 10 ** (rng.normal(0, 3 * rng.random() ** 2, frames // 16 + 2) / 10)
-    gains = np.interp(np.arange(frames) / 16, np.arange(len(knots)), knots)
+    gains: Floats = np.interp(np.arange(frames) / 16, np.arange(len(knots)), knots)
     return gains.astype(np.float32)[:, None]
 
 

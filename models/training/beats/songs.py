@@ -4,6 +4,7 @@ import struct
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import symusic
@@ -29,7 +30,7 @@ class Song:
 
 def stated_song(midi: bytes, stated_per_beat: int = 1) -> Song:
     """A MIDI file's notes, with the beats and bars that it states. Six-eight has two beats."""
-    score = symusic.Score.from_midi(midi, "second")
+    score: Any = symusic.Score.from_midi(midi, "second")
     notes = []
     for track in score.tracks:
         volume = max((c.value for c in track.controls if c.number == _VOLUME), default=100) / 100
@@ -42,8 +43,8 @@ def stated_song(midi: bytes, stated_per_beat: int = 1) -> Song:
     beats_s, downbeats_s = (
         times_s[(times_s > notes[0].start_s - 0.1) & (times_s < notes[-1].start_s + 0.1)]
         for times_s in (
-            np.array(score.get_beats(), float)[::stated_per_beat],
-            np.array(score.get_downbeats(), float),
+            np.array(score.get_beats(), np.float64)[::stated_per_beat],
+            np.array(score.get_downbeats(), np.float64),
         )
     )
     return Song(notes, beats_s, downbeats_s)
