@@ -145,7 +145,8 @@ def _feel(example: Example) -> tuple[int, bool] | None:
 
 
 def _normalized(weights: Sequence[float]) -> Floats:
-    return np.array(weights) / sum(weights)
+    shares: Floats = np.array(weights) / sum(weights)
+    return shares
 
 
 def _unit(power: Floats) -> Floats:
