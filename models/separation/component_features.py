@@ -65,8 +65,9 @@ def _periodicity(centred: Floats, rate_hz: float) -> Floats:
     size = scipy.fft.next_fast_len(2 * frames, real=True)
     correlation = scipy.fft.irfft(np.abs(scipy.fft.rfft(centred, size)) ** 2, size)[:, :frames]
     longest, shortest = (round(60 * rate_hz / bpm) for bpm in _TEMPO_BPM)
-    best: Floats = correlation[:, shortest : longest + 1].max(axis=1, initial=0)
-    return best / (correlation[:, 0] + _TINY)
+    best = correlation[:, shortest : longest + 1].max(axis=1, initial=0)
+    periodicity: Floats = best / (correlation[:, 0] + _TINY)
+    return periodicity
 
 
 def _peak_lengths(gains: Floats) -> tuple[Floats, Floats]:

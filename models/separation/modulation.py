@@ -54,9 +54,9 @@ class Modulation(Separator):
     name: ClassVar[str] = "modulation"
     speed: ClassVar[float] = 100.0
 
-    rise_db: float = 3.0
+    rise_db: float = 1.5
     """T: the rise from one frame to the next that counts as percussive."""
-    exponent: float = 1.0
+    exponent: float = 2.0
     """Psi: larger values make the drums decay faster."""
     binary_mask: bool = False
     """Keep only the bins that rose."""

@@ -15,15 +15,22 @@ from .parameters import check_ranges
 from .subspace import GRID, MARGIN, SINUSOIDS, harmonic_bands
 
 
-def stochastic_block(samples: Floats, sinusoids: Sequence[int] = SINUSOIDS) -> Floats:
+def stochastic_block(
+    samples: Floats, sinusoids: Sequence[int] = SINUSOIDS, strength: float = 1.0
+) -> Floats:
     """(channels, samples) without their sinusoids, but for a `MARGIN` at both ends."""
-    return samples - join(harmonic_bands(split(samples), sinusoids))
+    return samples - strength * join(harmonic_bands(split(samples), sinusoids))
 
 
-def stochastic_part(audio: Audio, sinusoids: Sequence[int] = SINUSOIDS) -> Audio:
-    """Each channel without the strongest `sinusoids` of each octave band."""
+def stochastic_part(
+    audio: Audio, sinusoids: Sequence[int] = SINUSOIDS, strength: float = 1.0
+) -> Audio:
+    """Each channel without the strongest `sinusoids` of each octave band, or a share of them."""
     return filter_blocks(
-        audio, lambda samples, _: stochastic_block(samples, sinusoids), margin=MARGIN, grid=GRID
+        audio,
+        lambda samples, _: stochastic_block(samples, sinusoids, strength),
+        margin=MARGIN,
+        grid=GRID,
     )
 
 
@@ -35,6 +42,8 @@ class NoiseSubspace(Separator):
 
     sinusoids: tuple[int, ...] = SINUSOIDS
     """How many to remove from each of the eight bands, lowest first."""
+    strength: float = 0.6
+    """The share of them that is removed. 1 is the paper's projection, which thins the drums."""
 
     def __post_init__(self) -> None:
         if len(self.sinusoids) != BANDS:
@@ -42,11 +51,11 @@ class NoiseSubspace(Separator):
                 f"method {self.name}: sinusoids has {len(self.sinusoids)} values; "
                 f"give one for each of the {BANDS} bands"
             )
-        check_ranges(self, sinusoids=(0, 15))
+        check_ranges(self, sinusoids=(0, 15), strength=(0, 1))
 
     @property
     def version(self) -> str:
         return "1"
 
     def separate(self, analysis: Analysis) -> Audio:
-        return stochastic_part(analysis.audio, self.sinusoids)
+        return stochastic_part(analysis.audio, self.sinusoids, self.strength)

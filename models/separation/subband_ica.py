@@ -20,7 +20,7 @@ from .blocks import filter_blocks
 from .component_features import temporal_features
 from .filter_bank import BANDS, ENVELOPE_RATE_HZ, REACH, envelope, join, split
 from .method import Separator
-from .noise_subspace import stochastic_part
+from .noise_subspace import NoiseSubspace
 from .parameters import check_ranges
 
 MODEL_FILE = "subband-ica.npz"
@@ -61,7 +61,7 @@ def unmixing_matrix(pair: Floats) -> Floats:
     products = np.stack([first * first, 2 * first * second, second * second])
     cos, sin = np.cos(_ANGLES), np.sin(_ANGLES)
     terms = np.stack([cos * cos, cos * sin, sin * sin])
-    kurtosis = np.vecdot(terms, products @ products.T @ terms, axis=0) / pair.shape[1] - 3
+    kurtosis = np.sum(terms * (products @ products.T @ terms), axis=0) / pair.shape[1] - 3
     best = np.argmax(np.sum(kurtosis.reshape(2, -1) ** 2, axis=0))
     unmixing: Floats = np.array([[cos[best], sin[best]], [-sin[best], cos[best]]]) @ whitening
     return unmixing
@@ -141,7 +141,7 @@ class SubbandIca(Separator):
 
     def separate(self, analysis: Analysis) -> Audio:
         if is_one_signal(analysis.audio):
-            return stochastic_part(analysis.audio)
+            return NoiseSubspace().separate(analysis)
         return cancel_harmonic_sources(analysis.audio, threshold=self.threshold)
 
     def warnings(self, audio: Audio) -> tuple[str, ...]:

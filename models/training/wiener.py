@@ -29,7 +29,7 @@ def _typical_frames(samples: Floats, size: int, rng: Generator) -> Floats:
         return power[:0]
     chances = np.sqrt(totals)
     drawn = rng.choice(len(power), _FRAMES_PER_CLIP, p=chances / chances.sum())
-    return (power[drawn] / totals[drawn, None]).astype(np.float32)
+    return np.asarray(power[drawn] / totals[drawn, None], np.float32)
 
 
 def clustered(frames: Floats, count: int, seed: int) -> Floats:
@@ -40,7 +40,8 @@ def clustered(frames: Floats, count: int, seed: int) -> Floats:
     means = KMeans(min(count, len(units)), n_init=1, max_iter=30, random_state=seed).fit(units)
     members = means.labels_ == np.unique(means.labels_)[:, None]
     templates: Floats = members.astype(np.float32) @ units
-    return templates / templates.sum(axis=1, keepdims=True)
+    templates /= templates.sum(axis=1, keepdims=True)
+    return templates
 
 
 def train(job: TrainingJob) -> None:

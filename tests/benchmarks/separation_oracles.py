@@ -41,7 +41,7 @@ def noise_subspace(drums, rest):
     low = join([band * (k < 2) for k, band in enumerate(bands)]).mT[:, : len(drums)]
     figures = {"% of the drums' energy below 345 Hz": 100 * np.sum(low[1] ** 2) / np.sum(drums**2)}
     for name, (estimate, *stems) in {"below": low, "above": whole - low}.items():
-        for what, signal in {"the mix": sum(stems), "noise-subspace": estimate}.items():
+        for what, signal in {"the mix": sum(stems), "noise-subspace, strength 1": estimate}.items():
             figures[f"{what}: SDR {name} 345 Hz"] = separation_scores(signal, *stems).sdr_db
     return figures
 

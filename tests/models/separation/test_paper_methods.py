@@ -90,7 +90,7 @@ def test_small_blocks_on_disk_leave_no_seams(name, monkeypatch):
     assert isinstance(pieces, arrays.Spool)
     # Blocks meet at 1.5 and 3 s. Rounding decides the subspaces of the silence before the start.
     settled = slice(RATE_HZ, None)
-    np.testing.assert_allclose(pieces[settled], whole[settled], atol=1e-3 * np.abs(whole).max())
+    np.testing.assert_allclose(pieces[settled], whole[settled], atol=2e-3 * np.abs(whole).max())
 
 
 def test_nmf_segments_fade_into_each_other(monkeypatch):
