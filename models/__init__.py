@@ -23,6 +23,8 @@ if TYPE_CHECKING:
     from .transcription.hits import DRUMS as DRUMS
     from .transcription.hits import Hit as Hit
     from .transcription.hits import Hits as Hits
+    from .transcription.template import DrumSounds as DrumSounds
+    from .transcription.template import find_drum_sounds as find_drum_sounds
 
 _MODULES = {
     "transcribe": "functions",
@@ -31,6 +33,8 @@ _MODULES = {
     "read_audio": "functions",
     "transcription_method": "functions",
     "separation_method": "functions",
+    "find_drum_sounds": "transcription.template",
+    "DrumSounds": "transcription.template",
     "DRUMS": "transcription.hits",
     "Hit": "transcription.hits",
     "Hits": "transcription.hits",

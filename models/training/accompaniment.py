@@ -52,6 +52,20 @@ def render_band(material: Material, part: Part, rng: Generator, *, channels: int
     return _mixed(_band_tracks(material, part, rng), rng, channels)
 
 
+def render_low_line(material: Material, part: Part, rng: Generator) -> Floats:
+    """A bass line alone, on any instrument, as (samples,). It is easily taken for a kick."""
+    notes = write_notes("bass", Chart.draw(part, rng), rng)
+    if rng.random() < 0.35:
+        program = int(rng.integers(_TIMPANI))
+        notes = [note._replace(program=program) for note in notes]
+    # With no samples, the material falls back on the synthesizer.
+    source = Material() if rng.random() < 0.25 else material
+    sound = perform(source, "bass", notes, rng, part.duration_s)
+    if rng.random() < 0.4:
+        sound = effects.filtered(sound, "low", effects.log_uniform(rng, 150, 1500))
+    return effects.unit_rms(effects.compressed(sound, rng) if rng.random() < 0.3 else sound)
+
+
 def render_percussion(material: Material, part: Part, rng: Generator) -> Floats:
     """A shaker, tambourine, cowbell or conga in time with `part`, as (samples,)."""
     rhythm = rng.choice(["x", "x.", "x...", "....x...", "x.xx", "x..x..x.", "..xx..x."])

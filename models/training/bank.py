@@ -16,7 +16,7 @@ from ..arrays import Floats
 from ..audio.signal import ANALYSIS_RATE_HZ, Audio
 from ..audio.spectrogram import BANDS, FRAME_RATE_HZ, band_spectrogram
 from ..transcription.hits import DRUMS, Hits
-from .accompaniment import midi_song, real_stem, render_band, render_percussion
+from .accompaniment import midi_song, real_stem, render_band, render_low_line, render_percussion
 from .clips import draw_kit, draw_part
 from .job import TrainingJob
 from .material import Material, save_whole
@@ -33,7 +33,7 @@ VELOCITIES = slice(ONSETS.stop, ONSETS.stop + len(DRUMS))
 
 _TEMPOS = np.geomspace(54, 250, 30)
 _SHARD_CLIPS = 100
-_COUNTS = {"drums": 6000, "band": 2600, "percussion": 600, "stem": 2000, "song": 600}
+_COUNTS = {"drums": 6000, "band": 2600, "percussion": 600, "stem": 2000, "song": 600, "bass": 1200}
 _SWAPS = (
     ("snare", "clap", 0.03),
     ("snare", "sidestick", 0.04),
@@ -94,6 +94,7 @@ _RENDERERS: dict[str, _Renderer] = {
     "percussion": lambda m, part, rng: stored_form(render_percussion(m, part, rng)[:, None]),
     "stem": lambda m, _, rng: stored_form(real_stem(m, rng, CLIP_S)[:, None]),
     "song": lambda m, _, rng: stored_form(midi_song(m, rng, CLIP_S)[:, None]),
+    "bass": lambda m, part, rng: stored_form(render_low_line(m, part, rng)[:, None]),
 }
 
 

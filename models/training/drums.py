@@ -19,7 +19,7 @@ from .real_clips import labelled_clips, model_labelled_clips
 log = logging.getLogger(__name__)
 
 _BATCH = 12
-_STEPS = {"rendered": 4000, "real": 16_000}
+_STEPS = {"rendered": 4000, "real": 20_000}
 _CHECKPOINT_STEPS = 250
 _LEARNING_RATE = 3e-3
 

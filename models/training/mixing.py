@@ -7,7 +7,8 @@ from numpy.random import Generator
 from scipy.ndimage import uniform_filter, uniform_filter1d
 
 from ..arrays import Floats
-from ..audio.spectrogram import BANDS, band_centres_hz, band_weights
+from ..audio.signal import ANALYSIS_RATE_HZ
+from ..audio.spectrogram import BANDS, WINDOW_SAMPLES, band_centres_hz, band_weights
 from .bank import CLIP_FRAMES, ONSETS, ROOT, VELOCITIES, Bank
 from .effects import log_uniform
 
@@ -15,13 +16,21 @@ FRAMES = 320
 
 _HZ = band_centres_hz().astype(np.float32)
 _OCTAVES = np.log2(_HZ / 1000)
+_BIN_HZ = np.fft.rfftfreq(WINDOW_SAMPLES, 1 / ANALYSIS_RATE_HZ)
 _BINS = band_weights().sum(axis=0)
 _CURVES = np.cos(np.pi * np.arange(1, 7)[:, None] * (_OCTAVES - _OCTAVES[0]) / np.ptp(_OCTAVES))
 _CURVES = (_CURVES / np.arange(1, 7)[:, None] ** 0.6).astype(np.float32)
 
+# Each moves the power of every band to where it would lie some semitones lower or higher.
+_TRANSPOSITIONS = [
+    band_weights().T / _BINS[:, None] @ band_weights(_BIN_HZ * 2 ** (semitones / 12))
+    for semitones in range(-7, 5)
+]
+
 # The chance, and the mean and spread of the level in dB, of each kind of accompaniment.
 _LAYERS = (
     ("band", 0.62, 0, 3),
+    ("bass", 0.4, -1, 3),
     ("song", 0.15, 0, 3),
     ("stem", 0.65, -1, 4),
     ("stem", 0.35, -2, 4),
@@ -75,14 +84,17 @@ def _accompaniment(bank: Bank, rng: Generator, index: int | None, frames: slice)
     for kind, _, mean_db, spread_db in layers or _LAYERS[:1]:
         clips = bank.clips[kind]
         columns = _any_stretch(clips, rng)
-        if kind in ("band", "percussion") and index is not None and rng.random() < 0.9:
+        if kind in ("band", "bass", "percussion") and index is not None and rng.random() < 0.9:
             in_time = np.flatnonzero(bank.tempos[: len(clips)] == bank.tempos[index])
             if index < len(clips) and rng.random() < 0.5:
                 columns = clips[index, frames]
             elif len(in_time):
                 columns = clips[rng.choice(in_time), frames]
         level = _ratio(rng.normal(mean_db, spread_db))
-        total += _unit(_power(columns) * _equalizer(rng, 3.5)) * level
+        power = _power(columns)
+        if kind != "percussion" and rng.random() < 0.35:
+            power = power @ _TRANSPOSITIONS[rng.integers(len(_TRANSPOSITIONS))]
+        total += _unit(power * _equalizer(rng, 3.5)) * level
     return total
 
 
