@@ -11,6 +11,7 @@ from ...models.separation.method import SEPARATORS
 from ...models.transcription.hits import Hits
 from ..separate import SeparateReport, separate_collection
 from ..terminal import printable
+from .collection_options import add_collection_options
 from .method_options import add_method_options, chosen_method
 from .run_options import add_run_options, run_options
 
@@ -25,15 +26,7 @@ _SWITCHES = {
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument(
-        "sources",
-        nargs="+",
-        metavar="SOURCE",
-        help="a file, folder, glob, M3U or text list, or an s3:// or gs:// URL",
-    )
-    parser.add_argument("--out", required=True, metavar="DIR", help="a folder or URL")
-    for flag, text in _SWITCHES.items():
-        parser.add_argument(flag, action="store_true", help=text)
+    add_collection_options(parser, "DIR", _SWITCHES)
     add_hits_option(parser)
     add_method_options(parser, SEPARATORS)
     add_run_options(parser)
