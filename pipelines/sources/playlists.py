@@ -17,11 +17,20 @@ def entries(data: bytes, list_path: str) -> Iterator[Iterator[str]]:
     raw_lines = [] if b"\0" in data else data.splitlines()
     folder = os.path.dirname(list_path)
     for number, line in enumerate(lines):
-        text = line.strip()
+        text = _on_disk(line.strip())
         if not text or (text[0] == "#" and not os.path.isfile(os.path.join(folder, text))):
             continue
-        raw = os.fsdecode(raw_lines[number]) if number < len(raw_lines) else line
+        raw = os.fsdecode(raw_lines[number]) if number < len(raw_lines) else text
         yield _meanings(text, raw, folder)
+
+
+def _on_disk(text: str) -> str:
+    """A name that the locale can't spell, as under cron, is looked for in UTF-8."""
+    try:
+        os.fsencode(text)
+    except UnicodeEncodeError:
+        return os.fsdecode(text.encode(errors="surrogateescape"))
+    return text
 
 
 def from_file_url(text: str) -> str:
@@ -41,8 +50,8 @@ def _spellings(text: str, raw: str) -> Iterator[str]:
     yield raw
     plain = text.strip('"').replace("\\", "/")
     yield plain
-    yield unicodedata.normalize("NFC", plain)
-    yield unicodedata.normalize("NFD", plain)
+    yield _on_disk(unicodedata.normalize("NFC", plain))
+    yield _on_disk(unicodedata.normalize("NFD", plain))
     yield os.fsdecode(unquote_to_bytes(os.fsencode(plain)))
 
 

@@ -1,5 +1,7 @@
 import os
 import shutil
+import subprocess
+import sys
 import unicodedata
 from fnmatch import fnmatchcase
 from urllib.parse import quote
@@ -127,6 +129,16 @@ def test_a_list_from_find(music, tmp_path, monkeypatch):
     make(tmp_path, "list.txt", data=b"\n".join(b"./" + name for name in os.listdir(bytes(music))))
     monkeypatch.chdir(music)
     assert found(music, tmp_path / "list.txt") == [LATIN, "space .mp3", "太鼓.mp3"]
+
+
+def test_a_list_in_an_ascii_locale(music):
+    make(music, "太鼓.mp3")
+    make(music, "list.m3u", data="太鼓.mp3\ngoné.mp3".encode("utf-16"))
+    script = "from drumbeam.pipelines.sources import list_sources\n"
+    script += "listing = list_sources(['list.m3u'])\n"
+    script += "assert len(listing.files) == len(listing.problems) == 1"
+    plain = os.environ | {"LC_ALL": "C", "PYTHONUTF8": "0", "PYTHONCOERCECLOCALE": "0"}
+    subprocess.run([sys.executable, "-c", script], cwd=music, env=plain, check=True)
 
 
 def test_sources_that_give_nothing_say_why(music):
