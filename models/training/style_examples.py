@@ -26,7 +26,7 @@ _SPLITS = ("train", "validation", "test")
 
 _CLIP_S = {"train": 12.0, "validation": 16.0, "test": 16.0}
 _RENDERED_PROGRAMMED = {"train": 7, "validation": 2, "test": 0}
-_MOST_RENDERED = {"train": 100, "validation": 1000, "test": 1000}
+_MOST_RENDERED = {"train": 350, "validation": 1000, "test": 1000}
 _RENDERED_TIMES = {"train": 1, "validation": 2, "test": 2}
 
 

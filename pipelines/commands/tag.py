@@ -49,8 +49,9 @@ def run(arguments: argparse.Namespace) -> int:
             f"{len(report.unmatched)} rows of labels name no track, such as {report.unmatched[0]}"
         )
         print(f"drumbeam: {printable(note)}", file=sys.stderr)
+    encoding = sys.stdout.encoding or "utf-8"
     for line in _json(report) if arguments.json else map(printable, _text(report)):
-        print(line)
+        print(line.encode(encoding, "backslashreplace").decode(encoding))
     return 0
 
 
