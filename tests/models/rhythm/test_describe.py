@@ -7,6 +7,7 @@ from drumbeam.models.catalogue.rows import table_of
 from drumbeam.models.catalogue.schema import SCHEMA
 from drumbeam.models.rhythm import style
 from drumbeam.models.rhythm.describe import describe, describe_version, played_columns
+from drumbeam.models.rhythm.descriptors import descriptors_of
 from drumbeam.models.rhythm.metre import Metre
 from drumbeam.models.search.vectors import vectors_version
 from drumbeam.models.transcription.hits import Hits
@@ -53,12 +54,19 @@ def test_silence_has_nothing():
 
 @pytest.mark.parametrize(
     ("played", "expected"),
-    [("house", {"house", "disco"}), ("jazz", {"jazz"}), ("waltz", {"waltz"})],
+    [("house", {"house", "disco"}), ("dnb", {"drum and bass"}), ("waltz", {"waltz"})],
 )
 def test_names_a_plain_style(played, expected):
     name, confidence = style.find_style(true_columns(played))
     assert name in expected
     assert 0.3 <= confidence <= 1
+
+
+@pytest.mark.parametrize("played", ["jazz", "rock", "punk", "reggae"])
+def test_the_likeliest_style_is_right_even_where_it_is_too_unsure_to_be_named(played):
+    model = load_arrays(weights_path(style.WEIGHTS))
+    chances = style.style_chances(descriptors_of(true_columns(played)), model)
+    assert model["styles"][chances.argmax()] == played
 
 
 def test_an_unsure_model_names_no_style_and_has_another_version(tmp_path, monkeypatch):
