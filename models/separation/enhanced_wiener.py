@@ -40,6 +40,7 @@ class EnhancedWiener(Wiener):
     name: ClassVar[str] = "enhanced-wiener"
     speed: ClassVar[float] = 15.0
 
+    iterations: int = 30
     adaptation: bool = True
     """Add the spectrum of each frame's stochastic part to the drum templates."""
     music_adaptation: bool = True

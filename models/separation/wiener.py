@@ -79,9 +79,9 @@ class Wiener(Separator):
     """Filters with 16 drum and 128 music templates, all found by clustering."""
 
     name: ClassVar[str] = "wiener"
-    speed: ClassVar[float] = 70.0
+    speed: ClassVar[float] = 120.0
 
-    iterations: int = 30
+    iterations: int = 10
     """Multiplicative updates of each frame's template gains."""
 
     def __post_init__(self) -> None:
