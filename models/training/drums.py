@@ -45,8 +45,9 @@ def _loss(network: DrumNetwork, bank: Bank, rng: Generator) -> Tensor:
     weight = energy**0.4
     shape_loss = cross_entropy(mask_logits, mask, weight / weight.mean().clamp(min=1e-9))
     error = ((mask_logits.sigmoid() - mask).square() * energy).mean(dim=(1, 2))
-    mask_loss: Tensor = 0.7 * shape_loss + 0.3 * torch.log(error + 0.02).mean()
-    return 10 * (onset_loss + velocity_loss) + mask_loss
+    mask_loss = 0.7 * shape_loss + 0.3 * torch.log(error + 0.02).mean()
+    loss: Tensor = 10 * (onset_loss + velocity_loss) + mask_loss
+    return loss
 
 
 def _fit(network: DrumNetwork, bank: Bank, job: TrainingJob, stage: str) -> None:
