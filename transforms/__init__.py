@@ -10,6 +10,7 @@ from ..models.exports import lazy_getattr
 if TYPE_CHECKING:
     from .decode_audio import DecodeAudio as DecodeAudio
     from .describe_rhythm import DescribeRhythm as DescribeRhythm
+    from .file_systems import storage_for as storage_for
     from .separate_drums import SeparateDrums as SeparateDrums
     from .track import Track as Track
     from .transcribe import ClassifyHits as ClassifyHits
@@ -28,6 +29,7 @@ _MODULES = {
     "DescribeRhythm": "describe_rhythm",
     "WriteCatalogue": "write_catalogue",
     "Track": "track",
+    "storage_for": "file_systems",
 }
 __all__ = list(_MODULES)
 __getattr__ = lazy_getattr(__name__, _MODULES)

@@ -29,7 +29,7 @@ class Catalogue:
         self.location = absolute(location)
         self.storage = storage
         if is_url(self.location) and isinstance(storage, type(LOCAL)):
-            raise UsageError(f"{self.location}: pass the storage of this URL as well")
+            raise UsageError(f"{self.location}: pass storage=drumbeam.transforms.storage_for(url)")
         self._folder = ShardFolder(self.location, storage)
         self._ledger: Ledger | None = None
         self.shards: list[FileInfo] = []

@@ -19,7 +19,7 @@ from .real_clips import labelled_clips, model_labelled_clips
 log = logging.getLogger(__name__)
 
 _BATCH = 12
-_STEPS = {"rendered": 4000, "real": 20_000}
+_STEPS = {"rendered": 4000, "real": 24_000}
 _CHECKPOINT_STEPS = 250
 _LEARNING_RATE = 3e-3
 
@@ -45,8 +45,8 @@ def _loss(network: DrumNetwork, bank: Bank, rng: Generator) -> Tensor:
     weight = energy**0.4
     shape_loss = cross_entropy(mask_logits, mask, weight / weight.mean().clamp(min=1e-9))
     error = ((mask_logits.sigmoid() - mask).square() * energy).mean(dim=(1, 2))
-    mask_loss = 0.7 * shape_loss + 0.3 * torch.log(error + 0.02).mean()
-    loss: Tensor = 10 * (onset_loss + velocity_loss) + mask_loss
+    mask_loss = 0.5 * shape_loss + 0.4 * torch.log(error + 0.04).mean()
+    loss: Tensor = 10 * onset_loss + 80 * velocity_loss + 2 * mask_loss
     return loss
 
 

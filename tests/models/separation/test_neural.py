@@ -54,3 +54,22 @@ def test_neither_chunks_nor_the_disk_change_the_result(monkeypatch):
     spooled = Neural().separate(analysis).samples
     assert isinstance(spooled, arrays.Spool)
     np.testing.assert_allclose(spooled[:], usual, atol=1e-5)
+
+
+def test_direction_keeps_a_panned_instrument_out_of_the_drums():
+    drums, rest = synth.song().stems(0)
+    drums, rest = drums[:, :1] * [1, 1], rest[:, :1] * [1.4, 0.1]
+    analysis = Analysis(Audio.from_array(drums + rest, 44_100)).with_activations()
+    plain, spatial = (
+        separation_scores(Neural(spatial=on).separate(analysis).samples, drums, rest).sdr_db
+        for on in (False, True)
+    )
+    assert spatial > plain + 2
+
+
+@pytest.mark.parametrize("gains", [(1, 1), (1, 0), (1, -1), (0, 0)])
+def test_channels_with_one_content_keep_their_proportion(gains):
+    mono = synth.song().mix(0).samples[:, :1]
+    found = Neural().separate(Analysis(Audio.from_array(mono * gains, 44_100))).samples
+    np.testing.assert_allclose(found, found[:, :1] * gains, atol=1e-4)
+    assert found.any() == any(gains)
