@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from ..arrays import Floats, Rows, chunks, collect
-from ..audio.spectrogram import BANDS, FRAME_RATE_HZ
+from ..audio.spectrogram import BANDS, FRAME_RATE_HZ, band_centres_hz
 from ..errors import BadFileError
 from ..inference import session
 from ..weights import weights_path
@@ -27,6 +27,9 @@ _NETWORK_FRAMES = 75
 _INPUT_FRAMES = _LEVEL_FRAMES + _CONTRAST_FRAMES
 _CHUNK_FRAMES = 30 * FRAME_RATE_HZ
 
+_RANGES_HZ = np.array([(0, 130), (150, 3000), (7000, 20_000), (70, 400), (3000, 20_000)])
+_IN_RANGE = (np.diff(band_centres_hz()[:, None, None] < _RANGES_HZ)[..., 0]).astype(np.float32)
+
 
 @dataclass(frozen=True, eq=False)
 class Activations:
@@ -42,6 +45,8 @@ class Activations:
     """(frames,): the mean square of the drums."""
     rest_power: Floats
     """(frames,): the mean square of everything else."""
+    range_power: Floats
+    """(frames, drums): the drums' mean square in the range where each is loudest."""
 
 
 def _moving_mean(values: Floats, radius: int) -> Floats:
@@ -82,7 +87,7 @@ def activations_of(spectrogram: Rows, *, weights: Path | None = None) -> Activat
     """Run the network in overlapping chunks, whose places don't change the result."""
     network = _open_network(weights or weights_path(WEIGHTS))
     frames = len(spectrogram)
-    onsets, velocities = np.zeros((2, frames, len(DRUMS)), np.float32)
+    onsets, velocities, range_power = np.zeros((3, frames, len(DRUMS)), np.float32)
     drum_power, rest_power = np.zeros((2, frames), np.float32)
 
     def masks() -> Iterator[Floats]:
@@ -95,8 +100,10 @@ def activations_of(spectrogram: Rows, *, weights: Path | None = None) -> Activat
             outputs = network.run(None, {"levelled": level, "contrast": contrast})
             here = slice(inner.start, inner.stop)
             onsets[here], velocities[here], mask = (out[0, inner.keep] for out in outputs)
-            drum_power[here] = np.einsum("fb,fb->f", mask, power[outer.keep])
+            drums = mask * power[outer.keep]
+            drum_power[here], range_power[here] = drums.sum(axis=1), drums @ _IN_RANGE
             rest_power[here] = np.einsum("fb,fb->f", 1 - mask, power[outer.keep])
             yield mask
 
-    return Activations(onsets, velocities, collect(masks(), BANDS), drum_power, rest_power)
+    mask = collect(masks(), BANDS)
+    return Activations(onsets, velocities, mask, drum_power, rest_power, range_power)

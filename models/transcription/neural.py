@@ -21,6 +21,8 @@ _CONTEXT_S = 4.0
 _SURE = 0.7
 _SURE_NEIGHBOURS = 4
 _LONE_THRESHOLD = 0.85
+# With this, velocities vary as much as the true ones do on validation mixes.
+_VELOCITY_PER_DB = 1.5
 _PEAK_PICKING_VERSION = 1
 
 
@@ -29,6 +31,24 @@ def sure_hits_near(hits: Hits, times_s: Floats) -> Ints:
     sure_s = hits.times_s[hits.confidences > _SURE]
     after, before = (np.searchsorted(sure_s, times_s + side * _CONTEXT_S) for side in (1, -1))
     return after - before
+
+
+def _velocities(activations: Activations, frames: Ints, drums: Ints) -> Floats:
+    """The network's velocities, moved by each hit's level against its drum's within 4 s.
+
+    The network alone stays too near the mean, because it can't know how a kit was mixed.
+    """
+    # A hit is loudest once the window has moved over its attack.
+    loudest = np.minimum(frames + 1, len(activations.onsets) - 1)
+    level_db = 10 * np.log10(activations.range_power[loudest, drums].astype(np.float64) + 1e-20)
+    reach = round(_CONTEXT_S * FRAME_RATE_HZ)
+    places = frames + drums * (len(activations.onsets) + 2 * reach)
+    order = np.argsort(places)
+    first, last = (np.searchsorted(places[order], places + side * reach) for side in (-1, 1))
+    sums = np.append(0, np.cumsum(level_db[order]))
+    above_db = np.clip(level_db - (sums[last] - sums[first]) / (last - first), -15, 15)
+    velocities: Floats = 127 * activations.velocities[frames, drums] + _VELOCITY_PER_DB * above_db
+    return velocities
 
 
 def pick_hits(activations: Activations, *, threshold: float = THRESHOLD) -> Hits:
@@ -48,7 +68,7 @@ def pick_hits(activations: Activations, *, threshold: float = THRESHOLD) -> Hits
     before, top, after = around[peaks, _APART_FRAMES - 1 : _APART_FRAMES + 2].T
     vertex = 0.5 * (after - before) / (2 * top - before - after)
     times_s = np.round(np.maximum(frames + vertex.astype(np.float64), 0) / FRAME_RATE_HZ, 4)
-    hits = Hits.from_arrays(times_s, drums, 127 * activations.velocities[frames, drums], top)
+    hits = Hits.from_arrays(times_s, drums, _velocities(activations, frames, drums), top)
     in_company = sure_hits_near(hits, hits.times_s) >= _SURE_NEIGHBOURS
     return hits[in_company | (hits.confidences > _LONE_THRESHOLD)]
 

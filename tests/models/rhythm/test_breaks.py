@@ -23,7 +23,9 @@ def heard(band_stops, hits_s=BEATS_S, decay_s=0.1):
     nothing = np.zeros((len(TIMES_S), 5))
     return Analysis(
         Audio(np.zeros((2000, 1), np.float32), 100),
-        activations=Activations(nothing, nothing, nothing, drums, 0.2 * playing + 0.003 * drums),
+        activations=Activations(
+            nothing, nothing, nothing, drums, 0.2 * playing + 0.003 * drums, nothing
+        ),
         hits=Hits.from_arrays(hits_s, 0),
     )
 

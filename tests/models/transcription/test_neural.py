@@ -25,7 +25,8 @@ def peaks(*bumps):
     onsets = np.zeros((3000, 5), np.float32)
     for frame, values in bumps:
         onsets[frame - 1 : frame + 2, SNARE] = values
-    return pick_hits(network.Activations(onsets, np.full_like(onsets, 0.5), None, None, None))
+    half = np.full_like(onsets, 0.5)
+    return pick_hits(network.Activations(onsets, half, None, None, None, half))
 
 
 def test_a_peak_is_timed_between_frames():
