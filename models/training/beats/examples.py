@@ -58,8 +58,3 @@ def stored(*stems: Audio | Floats) -> Floats:
     power = [band_spectrogram(stem)[:] if isinstance(stem, Audio) else stem for stem in stems]
     log_power: Floats = np.log(np.stack(power) + 1e-14).astype(np.float16)
     return log_power
-
-
-def examples_in(folder: Path) -> list[Example]:
-    """The examples saved in a folder."""
-    return [Example.load(path) for path in sorted(folder.glob("*.npz"))]
