@@ -10,6 +10,7 @@ from torch import Tensor, nn
 from torch.nn import functional
 
 from ..audio.spectrogram import BANDS
+from ..output import whole_file
 from ..transcription.hits import DRUMS
 from ..transcription.network import FORMAT_KEY, FORMAT_VERSION
 
@@ -130,6 +131,5 @@ def export(network: DrumNetwork, path: Path) -> None:
         )
     model = onnx.load_from_string(buffer.getvalue())
     onnx.helper.set_model_props(model, {FORMAT_KEY: str(FORMAT_VERSION)})
-    partial = path.with_suffix(".partial")
-    partial.write_bytes(model.SerializeToString())
-    partial.replace(path)
+    with whole_file(path) as temporary:
+        temporary.write_bytes(model.SerializeToString())

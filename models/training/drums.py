@@ -9,6 +9,7 @@ from numpy.random import Generator, default_rng
 from torch import Tensor
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
+from ..output import whole_file
 from ..transcription.network import WEIGHTS, network_input
 from .bank import Bank, render_bank
 from .drum_network import DrumNetwork, export
@@ -79,8 +80,8 @@ def _fit(network: DrumNetwork, bank: Bank, job: TrainingJob, stage: str) -> None
         losses.append(loss.item())
         if step % _CHECKPOINT_STEPS == 0 or step == steps:
             states = [optimizer.state_dict() for optimizer in optimizers]
-            torch.save((step, network.state_dict(), states), path.with_suffix(".partial"))
-            path.with_suffix(".partial").replace(path)
+            with whole_file(path) as temporary, temporary.open("wb") as file:
+                torch.save((step, network.state_dict(), states), file)
             log.info("%s: step %d of %d, loss %.4f", stage, step, steps, np.mean(losses))
             losses.clear()
 

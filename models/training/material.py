@@ -12,6 +12,7 @@ import numpy as np
 from ..arrays import Floats
 from ..audio.decode import decode
 from ..errors import UsageError
+from ..output import whole_file
 
 _HELD_OUT_STEMS = {
     *("lithium", "speech-198", "john", "pop-punk", "jazz-hop", "tomb", "downtown", "trumpet"),
@@ -125,7 +126,5 @@ def _recording(path: Path, cache: Path | None) -> Floats:
 def save_whole(path: Path, array: Floats) -> None:
     """Write a `.npy` file that is either complete or absent, whenever the process dies."""
     path.parent.mkdir(parents=True, exist_ok=True)
-    partial = path.with_suffix(f".{os.getpid()}.partial")
-    with partial.open("wb") as file:
+    with whole_file(path) as temporary, temporary.open("wb") as file:
         np.save(file, array)
-    partial.replace(path)

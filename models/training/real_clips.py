@@ -14,6 +14,7 @@ from ..arrays import Floats
 from ..audio.decode import decode
 from ..audio.spectrogram import FRAME_RATE_HZ
 from ..evaluation.dataset import labelled_songs
+from ..output import whole_file
 from ..transcription.hits import DRUMS
 from ..transcription.network import activations_of
 from ..transcription.neural import pick_hits
@@ -112,8 +113,7 @@ def model_labelled_clips(job: TrainingJob, teacher: Path) -> dict[str, Floats]:
             log.info("labelling %s", source.name)
             for kind, found in _label(source, teacher, alone=source in stems):
                 clips[kind].append(found)
-        with path.with_suffix(".partial").open("wb") as file:
+        with whole_file(path) as temporary, temporary.open("wb") as file:
             np.savez(file, allow_pickle=False, **_joined(clips))
-        path.with_suffix(".partial").replace(path)
     with np.load(path) as stored:
         return dict(stored)

@@ -10,6 +10,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
+from ...output import whole_file
 from ...rhythm.beat_network import FRAMES_PER_STEP
 from .batches import Batches
 from .network import BeatNetwork
@@ -65,8 +66,8 @@ def learn(
             optimizer.zero_grad()
         recent.append(losses.detach().numpy())
         if (step + 1) % _CHECKPOINT_STEPS == 0 or step + 1 == steps:
-            torch.save([step + 1, *(p.state_dict() for p in parts)], checkpoint.with_suffix(".new"))
-            checkpoint.with_suffix(".new").replace(checkpoint)
+            with whole_file(checkpoint) as temporary, temporary.open("wb") as file:
+                torch.save([step + 1, *(p.state_dict() for p in parts)], file)
             mean, cpu_s = np.mean(recent, axis=0).round(3), time.process_time()
             _log.info("step %d of %d, %.0f CPU s: losses %s", step + 1, steps, cpu_s, mean)
             recent.clear()

@@ -17,6 +17,7 @@ from onnx import numpy_helper
 from torch import Tensor, nn
 from torch.nn import functional
 
+from ...output import whole_file
 from ...rhythm.beat_features import FEATURES
 from ...rhythm.beat_network import FORMAT_VERSION, FRAMES_PER_STEP, TEMPOS_BPM
 
@@ -148,4 +149,5 @@ def export(network: BeatNetwork, calibration: Sequence[float], path: Path) -> No
             model.graph.node.insert(0, cast)
     metadata = {"drumbeam.model": "beats", "drumbeam.format_version": str(FORMAT_VERSION)}
     onnx.helper.set_model_props(model, metadata | {"calibration": json.dumps(list(calibration))})
-    onnx.save(model, path)
+    with whole_file(path) as temporary:
+        temporary.write_bytes(model.SerializeToString())
