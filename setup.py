@@ -58,5 +58,5 @@ setup(
         "benchmark": ["librosa", "psutil"],
         "lint": ["mypy", "ruff"],
     },
-    entry_points={"console_scripts": ["drumbeam = drumbeam.pipelines.cli:main"]},
+    entry_points={"console_scripts": ["drumbeam = drumbeam.pipelines.cli:command"]},
 )

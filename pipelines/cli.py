@@ -1,6 +1,7 @@
 """The `drumbeam` command. Only the chosen command's module is imported, so help is quick."""
 
 import argparse
+import gc
 import importlib
 import os
 import sys
@@ -21,6 +22,7 @@ COMMANDS = {
     "evaluate": "Score a method on labelled songs",
     "train": "Make the model files",
 }
+_OBJECTS_PER_COLLECTION = 50_000
 
 
 def _parse(words: list[str]) -> argparse.Namespace:
@@ -74,4 +76,13 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("drumbeam: interrupted", file=sys.stderr)
         return 1
+    return code
+
+
+def command() -> int:
+    """`main` for a process of its own."""
+    # Beam's import makes 200,000 lasting objects, which the collector would visit again and again.
+    gc.set_threshold(_OBJECTS_PER_COLLECTION)
+    code = main()
+    gc.freeze()
     return code

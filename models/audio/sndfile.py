@@ -14,7 +14,7 @@ import soundfile
 
 from ..arrays import Floats
 from .headers import lacks_its_end
-from .mp3 import is_tidy_mp3, xing_header
+from .mp3 import end_of_tidy_mp3, xing_header
 from .source import Source
 from .tags import Tags, tags_from
 
@@ -57,12 +57,12 @@ def looks_tidy(source: Source, codec: str | None) -> bool:
     if head[:4] in (b"RIFF", b"FORM"):
         stated_bytes = 8 + int.from_bytes(head[4:], "little" if head[:4] == b"RIFF" else "big")
         return codec in _INTEGER_PCM and stated_bytes == source.size and not lacks_its_end(source)
-    return (head[:4], codec) == (b"fLaC", "flac") or is_tidy_mp3(source)
+    return (head[:4], codec) == (b"fLaC", "flac") or bool(end_of_tidy_mp3(source))
 
 
 def sndfile_tags(source: Source) -> Tags | None:
     """The tags of a file in a common format, or None if libsndfile can't open it."""
-    if source.read_at(0, 4) not in _SIGNATURES and not is_tidy_mp3(source):
+    if source.read_at(0, 4) not in _SIGNATURES and not end_of_tidy_mp3(source):
         return None
     try:
         with _opened(source) as stream:

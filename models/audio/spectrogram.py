@@ -68,11 +68,13 @@ def _groups() -> list[tuple[slice, slice, Floats]]:
 def _band_power(samples: Floats) -> Floats:
     frames = sliding_window_view(samples, WINDOW_SAMPLES)[::HOP_SAMPLES]
     power = np.empty((len(frames), BANDS), np.float32)
+    windowed = np.empty((_CHUNK_FRAMES, WINDOW_SAMPLES), np.float32)
     for chunk in chunks(len(frames), _CHUNK_FRAMES):
-        squares = scipy.fft.rfft(frames[chunk.read] * _window()).view(np.float32)
+        part = np.multiply(frames[chunk.read], _window(), out=windowed[: chunk.stop - chunk.start])
+        squares = scipy.fft.rfft(part).view(np.float32)
         np.square(squares, out=squares)
         for parts, bands, weights in _groups():
-            power[chunk.read, bands] = squares[:, parts] @ weights
+            np.matmul(squares[:, parts], weights, out=power[chunk.read, bands])
     return power
 
 

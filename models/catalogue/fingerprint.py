@@ -4,9 +4,13 @@ import hashlib
 from pathlib import Path
 from typing import NamedTuple
 
+from ..audio.headers import chain_links, refuse_unusable
+from ..audio.mp3 import end_of_tidy_mp3
 from ..audio.source import opened
 from ..audio.tags import Tags
 from ..errors import BadFileError
+
+_READ_BYTES = 2**20
 
 
 class Identity(NamedTuple):
@@ -25,7 +29,6 @@ def identify(path: Path, name: str) -> Identity:
     import av
 
     from ..audio.ffmpeg import checked_tags, opened_sound
-    from ..audio.headers import chain_links, refuse_unusable
 
     with opened(path, name) as source:
         refuse_unusable(source)
@@ -38,8 +41,14 @@ def identify(path: Path, name: str) -> Identity:
                     form = codec.codec.canonical_name, codec.sample_rate, codec.channels
                     start_ms = round(1000 * (track.start_time or 0) * (track.time_base or 0))
                     digest.update(repr((*form, start_ms)).encode())
-                    for packet in container.demux(track):
-                        digest.update(packet)
+                    packets = container.demux(track)
+                    if stop_byte := end_of_tidy_mp3(source):
+                        # Its packets follow each other, so large reads give the same digest.
+                        for at in range(next(packets).pos or 0, stop_byte, _READ_BYTES):
+                            digest.update(source.read_at(at, min(_READ_BYTES, stop_byte - at)))
+                    else:
+                        for packet in packets:
+                            digest.update(packet)
         except (av.FFmpegError, BadFileError, IndexError):
             return Identity(None, tags)
     return Identity(digest.hexdigest()[:32], tags)

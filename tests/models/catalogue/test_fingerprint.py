@@ -31,6 +31,14 @@ def test_tags_at_the_end_of_an_mp3_do_not_count(fingerprint):
         assert fingerprint(mp3 + tail) == fingerprint(mp3)
 
 
+def test_an_mp3_has_one_digest_whether_it_is_read_in_blocks_or_packets(fingerprint, monkeypatch):
+    mp3 = encoded(0, ".mp3", title="Song")
+    monkeypatch.setattr("drumbeam.models.catalogue.fingerprint._READ_BYTES", 1000)
+    in_blocks = fingerprint(mp3)
+    monkeypatch.setattr("drumbeam.models.catalogue.fingerprint.end_of_tidy_mp3", lambda _: None)
+    assert in_blocks == fingerprint(mp3) is not None
+
+
 @pytest.mark.parametrize("suffix", [".mp3", ".ogg"])
 def test_a_file_that_only_starts_like_another_differs(fingerprint, suffix):
     whole = encoded(0, suffix)
