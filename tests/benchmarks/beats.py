@@ -20,9 +20,9 @@ from drumbeam.models.evaluation.scores import beat_f
 from drumbeam.models.rhythm.beats import find_metre
 from drumbeam.models.training import effects
 from drumbeam.models.training.beats.corpus import Corpus
-from drumbeam.models.training.beats.records import record_files
 from drumbeam.models.training.beats.songs import stated_song
 from drumbeam.models.training.material import Material
+from drumbeam.models.training.records import record_files
 
 EXCERPT_S = 30
 GROUPS = {"jazz": "swing", "blues": "shuffle", "songs": "MIDI songs"}

@@ -22,7 +22,7 @@ from drumbeam.models.training.patterns import programmed_part
 from drumbeam.models.transcription.hits import DRUMS
 from drumbeam.models.transcription.method import TRANSCRIBERS
 
-CLIP_S = 10
+CLIP_S = 20
 CLIPS = 12
 RATE_HZ = 44_100
 
