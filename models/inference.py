@@ -16,6 +16,15 @@ def session(path: Path) -> Any:
     return _open(path, changed_ns)
 
 
+def checked_session(path: Path, key: str, version: int, kind: str) -> Any:
+    """The session of a model file whose metadata has `version` under `key`."""
+    network = session(path)
+    if network.get_modelmeta().custom_metadata_map.get(key) != str(version):
+        cause = f"not a {kind} that this drumbeam knows; upgrade, or run `drumbeam train`"
+        raise BadFileError(str(path), cause)
+    return network
+
+
 @lru_cache(maxsize=8)
 def _open(path: Path, _changed_ns: int) -> Any:
     import onnxruntime

@@ -15,6 +15,13 @@ from ..audio.stft import Stft
 _CHUNK_SAMPLES = 2**16
 
 
+def sharpened(share: Floats, contrast: float) -> Floats:
+    """A share from 0 to 1, with its odds raised to the power `contrast`."""
+    drums, rest = share**contrast, (1 - share) ** contrast
+    sharp: Floats = drums / (drums + rest)
+    return sharp
+
+
 @dataclass(frozen=True)
 class BandGrid:
     """An STFT whose window lasts as long as the band spectrogram's, at any rate."""

@@ -1,25 +1,31 @@
-"""The default separator: the drum network's mask, applied to each channel."""
+"""The default separator: the drum network's mask, and a network of its own for the lows."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import starmap
 from typing import ClassVar
 
 import numpy as np
 
 from ..analysis import Analysis
-from ..arrays import Chunk
+from ..arrays import Chunk, Floats, Rows, collect, padded
 from ..audio.signal import Audio
 from ..audio.stft import Spectra
 from ..errors import UsageError
 from ..transcription.network import WEIGHTS
 from ..weights import weights_path, weights_version
-from .band_masks import BandGrid
+from .band_masks import BandGrid, sharpened
+from .low_band import low_band, low_share
+from .low_network import LOW_RATE_HZ
+from .low_network import WEIGHTS as LOW_WEIGHTS
 from .method import Separator
 from .stereo import StereoImage
 
 
 @dataclass(frozen=True)
 class Neural(Separator):
-    """The network estimates the drums' share of the power in each band, which is a Wiener gain.
+    """The drum network estimates the drums' share of the power in each band, which is a Wiener
+    gain. Under 700 Hz the low network, which also sees the phase, takes over.
 
     `contrast` raises the odds of that share to a power. Above 1, less of the other instruments
     leaks into the drums, at the cost of more artefacts. With `spatial`, two channels are
@@ -38,25 +44,42 @@ class Neural(Separator):
 
     @property
     def version(self) -> str:
-        return f"1-{weights_version(weights_path(WEIGHTS))}"
+        digests = (weights_version(weights_path(name)) for name in (WEIGHTS, LOW_WEIGHTS))
+        return "-".join(["1", *digests])
 
     def separate(self, analysis: Analysis) -> Audio:
-        audio = analysis.audio
-        activations = analysis.with_activations().activations
-        assert activations is not None
-        if not len(activations.mask):
+        audio, analysis = analysis.audio, analysis.with_activations()
+        assert analysis.activations is not None and analysis.spectrogram is not None
+        mask, low = analysis.activations.mask, audio.resampled(LOW_RATE_HZ)
+        if not (len(mask) and len(low)):
             return Audio(np.zeros(audio.samples.shape, np.float32), audio.rate_hz)
+        masked = Audio(collect(self._masked(low, mask), low.channels), LOW_RATE_HZ)
+        low = low_band(
+            low, masked, analysis.spectrogram, contrast=self.contrast, spatial=self.spatial
+        ).resampled(audio.rate_hz)
+
+        def joined() -> Iterator[Floats]:
+            position = 0
+            for block in self._masked(audio, mask, upper=True):
+                yield block + padded(low.samples, position, position + len(block))
+                position += len(block)
+
+        return Audio(collect(joined(), audio.channels), audio.rate_hz)
+
+    def _masked(self, audio: Audio, mask: Rows, *, upper: bool = False) -> Iterator[Floats]:
+        """Blocks of the sound through the mask; with `upper`, without its `low_share`."""
         grid = BandGrid(audio.rate_hz)
         stereo = self.spatial and audio.channels == 2
-        image = StereoImage.of(audio, activations.mask, grid) if stereo else None
+        image = StereoImage.of(audio, mask, grid) if stereo else None
+        kept = 1 - upper * low_share(grid.stft.frequencies_hz(audio.rate_hz))
 
-        def masked(spectra: Spectra, chunk: Chunk) -> Spectra:
-            share = np.clip(grid.rows_at(activations.mask, chunk), 0, 1)
-            drums, rest = share**self.contrast, (1 - share) ** self.contrast
-            gain = np.clip(grid.spread(drums / (drums + rest)), 0, 1)
+        def masked(chunk: Chunk, spectra: Spectra) -> Spectra:
+            share = sharpened(np.clip(grid.rows_at(mask, chunk), 0, 1), self.contrast)
+            gain = np.clip(grid.spread(share), 0, 1)
             if image is not None:
-                return image.drums_of(spectra, gain)
-            spectra *= gain[:, None]
+                return image.drums_of(spectra, gain) * kept
+            spectra *= (gain * kept)[:, None]
             return spectra
 
-        return grid.stft.filter(audio, masked, chunk_frames=grid.chunk_frames(audio.channels))
+        pieces = grid.stft.spectra(audio.samples, chunk_frames=grid.chunk_frames(audio.channels))
+        return grid.stft.synthesize(starmap(masked, pieces), len(audio))

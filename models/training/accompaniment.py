@@ -14,7 +14,7 @@ from .drummer import PlayedKit
 from .instruments import perform
 from .material import Material
 from .parts import NAMES, Part
-from .soundfont import DRUM_CHANNEL, play, read_song
+from .soundfont import DRUM_CHANNEL, Note, play, read_song
 
 _CHANCES = dict(zip(ROLES, (0.85, 0.65, 0.4, 0.2, 0.3, 0.3), strict=True))
 _STEM_WEIGHTS = {"voice": 3.0, "guitar": 4.0, "synths": 2.0, "bass": 0.7, "ensemble": 0.5}
@@ -52,6 +52,19 @@ def render_band(material: Material, part: Part, rng: Generator, *, channels: int
     return _mixed(_band_tracks(material, part, rng), rng, channels)
 
 
+def _slapped(sound: Floats, notes: Iterable[Note], rng: Generator) -> Floats:
+    """The sound with a bright attack and the click of a string on the frets at each note."""
+    swell = np.zeros_like(sound)
+    decay = np.exp(-effects.seconds(RATE_HZ // 5) / effects.log_uniform(rng, 0.004, 0.04))
+    for note in notes:
+        effects.add_at(swell, decay * effects.gain_of(rng.normal(0, 3)), note.start_s)
+    buzz = sound * (1 + rng.uniform(0, 1) * rng.standard_normal(len(sound), np.float32))
+    bright = effects.filtered(np.sign(buzz), "high", effects.log_uniform(rng, 400, 2500))
+    bright = effects.filtered(bright, "low", effects.log_uniform(rng, 2500, 8000))
+    slapped: Floats = sound + swell * (sound + bright * effects.gain_of(rng.uniform(-10, 8)))
+    return slapped
+
+
 def render_low_line(material: Material, part: Part, rng: Generator) -> Floats:
     """A bass line alone, on any instrument, as (samples,). It is easily taken for a kick."""
     notes = write_notes("bass", Chart.draw(part, rng), rng)
@@ -61,8 +74,13 @@ def render_low_line(material: Material, part: Part, rng: Generator) -> Floats:
     # With no samples, the material falls back on the synthesizer.
     source = Material() if rng.random() < 0.25 else material
     sound = perform(source, "bass", notes, rng, part.duration_s)
-    if rng.random() < 0.4:
+    if (tone := rng.random()) < 0.35:
         sound = effects.filtered(sound, "low", effects.log_uniform(rng, 150, 1500))
+    elif tone < 0.6:
+        sound = _slapped(effects.unit_rms(sound), notes, rng)
+    if rng.random() < 0.3:
+        sound = effects.saturated(sound, effects.log_uniform(rng, 1, 6))
+    sound = effects.equalized(sound, effects.random_equalizer(rng, 5))
     return effects.unit_rms(effects.compressed(sound, rng) if rng.random() < 0.3 else sound)
 
 
@@ -103,7 +121,6 @@ def real_stem(
 
 def midi_song(material: Material, rng: Generator, duration_s: float) -> Floats:
     """A stretch of a MIDI song without its drums, with some instruments swapped, as (samples,)."""
-    assert material.soundfont is not None
     song = read_song(material.midi_songs[rng.integers(len(material.midi_songs))])
     start_s, shift = rng.uniform(0, max(song.duration_s - duration_s, 0)), int(rng.integers(-4, 5))
     swaps = {n: int(rng.integers(_TIMPANI)) for n in range(16) if rng.random() < 0.3}
@@ -118,7 +135,7 @@ def midi_song(material: Material, rng: Generator, duration_s: float) -> Floats:
         and note.channel != DRUM_CHANNEL
         and _TIMPANI != note.program < _FIRST_PERCUSSIVE_PROGRAM
     ]
-    return play(material.soundfont, notes, duration_s)
+    return play(material.any_soundfont(rng), notes, duration_s)
 
 
 def render_accompaniment(

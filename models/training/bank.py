@@ -1,4 +1,4 @@
-"""Render short clips of drums and of accompaniment, and keep their band spectrograms.
+"""Render short clips of drums and of accompaniment, and keep their band powers and low waves.
 
 Training pairs and mixes them in that form, so a few thousand clips make millions of mixes.
 Clips are played at one of a few tempos and start on a downbeat, so that any band is in time
@@ -12,33 +12,45 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator, default_rng
 
-from ..arrays import Floats
+from ..arrays import Floats, padded
 from ..audio.signal import ANALYSIS_RATE_HZ, Audio
 from ..audio.spectrogram import BANDS, FRAME_RATE_HZ, band_spectrogram
+from ..separation.low_network import LOW_HOP_SAMPLES, LOW_RATE_HZ
 from ..transcription.hits import DRUMS, Hits
 from .accompaniment import midi_song, real_stem, render_band, render_low_line, render_percussion
 from .clips import draw_kit, draw_part
 from .job import TrainingJob
 from .material import Material, save_whole
 from .parts import NAMES, Part
+from .varied_kit import VariedKit
 
 log = logging.getLogger(__name__)
 
 CLIP_S = 6
 CLIP_FRAMES = CLIP_S * FRAME_RATE_HZ
-# The columns of a clip. Power is kept as its fourth root, which fits float16.
+# The columns of a clip. Power is kept as its fourth root, which fits float16. The wave is the
+# sound at the low rate: where a kick meets a bass note, their phases matter.
 ROOT = slice(0, BANDS)
-ONSETS = slice(BANDS, BANDS + len(DRUMS))
+WAVE = slice(BANDS, BANDS + LOW_HOP_SAMPLES)
+ONSETS = slice(WAVE.stop, WAVE.stop + len(DRUMS))
 VELOCITIES = slice(ONSETS.stop, ONSETS.stop + len(DRUMS))
 
 _TEMPOS = np.geomspace(54, 250, 30)
 _SHARD_CLIPS = 100
-_COUNTS = {"drums": 6000, "band": 2600, "percussion": 600, "stem": 2000, "song": 600, "bass": 1200}
+_COUNTS = {
+    "drums": 12_000,
+    "band": 2600,
+    "percussion": 600,
+    "stem": 2400,
+    "song": 700,
+    "bass": 2000,
+}
 _SWAPS = (
     ("snare", "clap", 0.03),
-    ("snare", "sidestick", 0.04),
-    ("snare", "snare-brush", 0.04),
-    ("hihat-closed", "hihat-open", 0.09),
+    ("snare", "sidestick", 0.05),
+    ("snare", "snare-brush", 0.06),
+    ("hihat-closed", "hihat-open", 0.12),
+    ("hihat-closed", "ride", 0.05),
     ("ride", "crash", 0.06),
     ("ride", "hihat-open", 0.06),
 )
@@ -51,10 +63,17 @@ class Bank:
     clips: dict[str, Floats]
     tempos: Floats
 
+    def with_clips(self, clips: dict[str, Floats]) -> "Bank":
+        """The bank with more kinds of clips."""
+        return Bank(self.clips | clips, self.tempos)
+
 
 def stored_form(sound: Floats) -> Floats:
-    """The (frames, bands) columns of a clip, for (samples, channels) at 44.1 kHz."""
-    return np.sqrt(np.sqrt(band_spectrogram(Audio(sound, ANALYSIS_RATE_HZ))[:])).astype(np.float16)
+    """The root and wave columns of a clip, for (samples, channels) at 44.1 kHz."""
+    audio = Audio(sound, ANALYSIS_RATE_HZ).mono()
+    root = np.sqrt(np.sqrt(band_spectrogram(audio)[:]))
+    wave = padded(audio.resampled(LOW_RATE_HZ).samples, 0, len(root) * LOW_HOP_SAMPLES)
+    return np.hstack([root, wave.reshape(-1, LOW_HOP_SAMPLES)]).astype(np.float16)
 
 
 def targets_of(hits: Hits, frames: int) -> Floats:
@@ -80,10 +99,13 @@ def _drums(material: Material, part: Part, rng: Generator) -> Floats:
     for old, new, chance in _SWAPS:
         part = part.played_on(old, new) if rng.random() < chance else part
     part = part.only((rng.random(len(NAMES)) > 0.06)[part.articulations])
+    # A bouncing heel triggers an electronic pedal, where a real hi-hat would make no sound.
+    pedal = part.articulations == NAMES.index("hihat-pedal")
+    part = part.only(~pedal | (part.velocities > rng.uniform(25, 55)))
     if rng.random() < 0.12:
         start_s = rng.uniform(-1, CLIP_S - 1)
         part = part.only((part.times_s < start_s) | (part.times_s > start_s + rng.uniform(1, 3)))
-    sound = draw_kit(material, rng, part).play(part, rng, channels=1)
+    sound = draw_kit(material, rng, part, VariedKit).play(part, rng, channels=1)
     return np.concatenate([stored_form(sound), targets_of(part.hits, CLIP_FRAMES)], axis=1)
 
 

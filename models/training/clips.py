@@ -48,11 +48,13 @@ def draw_part(material: Material, rng: Generator, duration_s: float) -> Part:
     return part.excerpt(rng.choice(part.downbeats_s[part.downbeats_s <= 12]), duration_s)
 
 
-def draw_kit(material: Material, rng: Generator, part: Part) -> PlayedKit:
+def draw_kit(
+    material: Material, rng: Generator, part: Part, kind: type[PlayedKit] = PlayedKit
+) -> PlayedKit:
     """A kit that suits the part, more often than not."""
     electronic = part.style in STYLES and STYLES[part.style].machine
     machine = rng.random() < (0.8 if electronic else 0.1)
-    return PlayedKit(material, int(rng.integers(2**31)), machine=machine)
+    return kind(material, int(rng.integers(2**31)), machine=machine)
 
 
 def render_clip(

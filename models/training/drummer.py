@@ -31,11 +31,11 @@ _LEVELS_DB = {
     "percussion": (-10, 4),
 }
 _METAL_SPREAD_DB = 4.5
-_LAYERS = 6
+LAYERS = 6
 
 
 @dataclass(frozen=True, eq=False)
-class _Instrument:
+class Instrument:
     """A voice, or a synthesized stroke, as it is tuned, damped and equalized in one kit."""
 
     source: Voice | Floats
@@ -43,13 +43,13 @@ class _Instrument:
     decay_s: float
     equalizer: Floats
     gain: np.float32
-    _layers: dict[int, Floats] = field(default_factory=dict)
+    _layers: dict[int, Floats] = field(default_factory=dict, init=False)
 
     def sound(self, layer: int) -> Floats:
         if layer not in self._layers:
             sound = self.source
             if isinstance(sound, tuple):
-                sound = sound_of(sound[round(layer * (len(sound) - 1) / (_LAYERS - 1))])
+                sound = sound_of(sound[round(layer * (len(sound) - 1) / (LAYERS - 1))])
             sound = sound[: round(7 * self.decay_s * RATE_HZ)]
             # No two strokes of a real drum are alike, even with one sample for all.
             detune = 0.12 * (layer % 3 - 1) if isinstance(self.source, tuple) else 0
@@ -84,7 +84,7 @@ class PlayedKit:
         self._mixed = name is None and rng.random() < 0.5
         self._named = name is not None
         self.name = name or self._draw_kit("kick", rng) or "synthesized"
-        self._instruments: dict[tuple[str, int], _Instrument] = {}
+        self._instruments: dict[tuple[str, int], Instrument] = {}
         self._curve = rng.uniform(0.9, 1.8)
         self._metal_db = rng.normal(0, _METAL_SPREAD_DB)
         self._pans = rng.uniform(-1, 1, len(DRUMS) + 1) * [0.03, 0.1, 0.5, 0.5, 0.6, 0.6]
@@ -105,7 +105,8 @@ class PlayedKit:
         weights[np.isin(names, self._own)] = weights.sum() / 2
         return str(rng.choice(names, p=weights / weights.sum()))
 
-    def _set_up(self, articulation: str, variant: int) -> _Instrument:
+    def set_up(self, articulation: str, variant: int) -> Instrument:
+        """The instrument that this kit has for an articulation."""
         # The articulations of one drum share a kit and a tuning.
         drum = default_rng([self._seed, 1, ARTICULATIONS[articulation] + 1])
         rng = default_rng([self._seed, 2, NAMES.index(articulation)])
@@ -128,16 +129,19 @@ class PlayedKit:
         decay_s = log_uniform(rng, shortest_s, 6 * shortest_s) if short else 100.0
         metal_db = self._metal_db if ARTICULATIONS[articulation] in (HIHAT, CYMBAL) else 0
         gain = gain_of(rng.normal(*_LEVELS_DB[articulation]) + metal_db)
-        return _Instrument(source, semitones * amount, decay_s, equalizer, gain)
+        return Instrument(source, semitones * amount, decay_s, equalizer, gain)
 
     def stroke(self, articulation: str, velocity: float = 100, variant: int = 0) -> Floats:
         """One dry stroke, as (samples,)."""
         variant = variant if articulation in ("tom", "crash", "ride", "percussion") else 0
-        if (articulation, variant) not in self._instruments:
-            self._instruments[articulation, variant] = self._set_up(articulation, variant)
-        layer = int(np.clip(velocity / 128 * _LAYERS, 0, _LAYERS - 1))
-        sound = self._instruments[articulation, variant].sound(layer)
+        layer = int(np.clip(velocity / 128 * LAYERS, 0, LAYERS - 1))
+        sound = self._sound(articulation, variant, layer)
         return sound * np.float32((velocity / 127) ** self._curve)
+
+    def _sound(self, articulation: str, variant: int, layer: int) -> Floats:
+        if (articulation, variant) not in self._instruments:
+            self._instruments[articulation, variant] = self.set_up(articulation, variant)
+        return self._instruments[articulation, variant].sound(layer)
 
     def dry_stems(self, part: Part, rng: Generator) -> Floats:
         """The part as (drums + 1, samples), with no room. The last row is unlabelled percussion."""

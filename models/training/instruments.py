@@ -82,7 +82,7 @@ def perform(
     if role in ("bass", "guitar") and _string_samples(material, role) and rng.random() < 0.45:
         sound = _strings(material, role, notes, rng, length)
     elif material.soundfont and rng.random() < 0.85:
-        sound = play(material.soundfont, notes, duration_s)
+        sound = play(material.any_soundfont(rng), notes, duration_s)
     else:
         sound = _synthesizer(notes, rng, length)
     if rng.random() < {"guitar": 0.4, "bass": 0.06, "lead": 0.1}.get(role, 0):

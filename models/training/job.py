@@ -10,6 +10,7 @@ from .material import Material
 # In the order that they depend on each other. Each module has `train(job)`.
 TRAINERS = {
     "drums": "drums",
+    "low-drums": "low_drums",
     "beats": "beats",
     "rhythm-vector": "rhythm_vector",
     "sound-vector": "sound_vector",

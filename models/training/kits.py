@@ -24,6 +24,7 @@ MACHINES = {
     *("stargate-microlag", "stargate-freesound", "TR808EmulationKit", "ElectricEmpireKit"),
     *("HardElectro1", "VariBreaks", "Audiophob", "lmms", "sonic-pi"),
     *("FluidR3_GM-24", "FluidR3_GM-25", "TimGM6mb-24", "TimGM6mb-25"),
+    *("sf_GMbank-24", "sf_GMbank-25"),
 }
 _SUFFIXES = {".wav", ".flac", ".aif", ".aiff", ".ogg", ".opus", ".mp3", ".m4a"}
 _LONGEST_S = 2.5
@@ -42,7 +43,8 @@ _NAMES = (
     (r"brush", "snare-brush"),
     (r"snare|^sn_", "snare"),
     (r"clap", "clap"),
-    (r"tom", "tom"),
+    (r"(?<![a-z])(hi|high|mid|lo|low|floor|rack)?tom", "tom"),
+    (r"ride (bell|bow)|^bell$", "ride"),
     (r"crash|splash|china", "crash"),
     (r"ride|paiste bell", "ride"),
     (r"cymbal", "crash"),
@@ -152,6 +154,9 @@ def _general_midi_kits(path: Path) -> dict[str, Kit]:
     pitches = dict.fromkeys((8, 16, 24, 25, 32), _GENERAL_MIDI)
     pitches[0] = _GENERAL_MIDI | {"percussion": _SHAKEN_AND_STRUCK}
     pitches[_BRUSH_PROGRAM] = {"snare-brush": (38, 39)}
+    if path.stem == "FluidR3_GM":
+        pitches |= {n: {"snare": (38, 40)} for n in (1, 3, 5, 7, 10, 13, 15, 18, 34, 36)}
+        pitches |= dict.fromkeys((41, 42), pitches[_BRUSH_PROGRAM])
     return {f"{path.stem}-{n}": _soundfont_kit(path, n, group) for n, group in pitches.items()}
 
 
@@ -171,8 +176,8 @@ def kits(material: Material) -> dict[str, Kit]:
         found["red-zeppelin"] = _soundfont_kit(path, 0, pitches)
     held_out = material.split == "validation"
     found = {name: kit for name, kit in found.items() if (name in _HELD_OUT) == held_out}
-    if material.soundfont:
-        found |= _general_midi_kits(material.soundfont)
+    for path in material.soundfonts:
+        found |= _general_midi_kits(path)
     for own in material.samples:
         found[str(own)] = folder_kit(own)
         if not found[str(own)]:

@@ -8,6 +8,7 @@ from pathlib import Path
 from typing import Literal
 
 import numpy as np
+from numpy.random import Generator
 
 from ..arrays import Floats
 from ..audio.decode import decode
@@ -18,19 +19,11 @@ _HELD_OUT_STEMS = {
     *("lithium", "speech-198", "john", "pop-punk", "jazz-hop", "tomb", "downtown", "trumpet"),
     *("armygeddon", "War of freedom"),
 }
-_SOUNDFONTS = {"train": "FluidR3_GM.sf2", "validation": "TimGM6mb.sf2"}
+_SOUNDFONTS = {"train": ("FluidR3_GM", "sf_GMbank"), "validation": ("TimGM6mb",)}
 _MIDI_SONGS = {
     "train": ("games/openttd/baseset/openmsx", "games/simutrans/music"),
     "validation": ("planetblupi/music",),
 }
-_RECORDS = {
-    "train": (
-        *("games/wesnoth", "games/supertuxkart/data/music", "hyperrogue/music"),
-        *("games/warzone2100/music", "games/xmoto/Textures/Musics"),
-    ),
-    "validation": ("scummvm/drascula/audio", "games/singularity/music"),
-}
-_SHORTEST_RECORD_BYTES = 400_000
 
 
 @dataclass(frozen=True)
@@ -85,24 +78,25 @@ class Material:
         return kinds
 
     @cached_property
+    def soundfonts(self) -> list[Path]:
+        """General MIDI soundfonts, the most lifelike first."""
+        names = _SOUNDFONTS[self.split]
+        return [path for name in names for path in self.packaged(f"sounds/sf2/{name}.sf2")[:1]]
+
+    @property
     def soundfont(self) -> Path | None:
-        """A General MIDI soundfont."""
-        return next(iter(self.packaged(f"sounds/sf2/{_SOUNDFONTS[self.split]}")), None)
+        """The first of `soundfonts`."""
+        return next(iter(self.soundfonts), None)
+
+    def any_soundfont(self, rng: Generator) -> Path:
+        """One of `soundfonts`; the first is twice as likely as the last."""
+        choices = self.soundfonts[:-1] + self.soundfonts
+        return choices[rng.integers(len(choices))]
 
     @cached_property
     def midi_songs(self) -> list[Path]:
         """Whole songs as MIDI files."""
         return [path for name in _MIDI_SONGS[self.split] for path in self.packaged(f"{name}/*.mid")]
-
-    @cached_property
-    def records(self) -> list[Path]:
-        """Finished music, with or without drums, and with no labels."""
-        return [
-            path
-            for name in _RECORDS[self.split]
-            for path in self.packaged(f"{name}/**/*.o[gp][gu]*")
-            if not path.is_symlink() and path.stat().st_size > _SHORTEST_RECORD_BYTES
-        ]
 
     def recording(self, path: Path) -> Floats:
         """A file's mono samples at 44.1 kHz, as float16."""

@@ -3,14 +3,13 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Floats, Rows, chunks, collect
+from ..arrays import Chunk, Floats, Rows, chunks, collect
 from ..audio.spectrogram import BANDS, FRAME_RATE_HZ, band_centres_hz
-from ..errors import BadFileError
-from ..inference import session
+from ..inference import checked_session
 from ..weights import weights_path
 from .hits import DRUMS
 
@@ -22,8 +21,8 @@ _LEVEL_FRAMES = 3 * FRAME_RATE_HZ
 _SILENCE_POWER = 1e-11
 _FLOOR_POWER = 1e-7
 _CONTRAST_FRAMES = FRAME_RATE_HZ
-# The network sees 0.75 s to each side. Its input depends on 4 s more.
-_NETWORK_FRAMES = 75
+# The network sees 1.35 s to each side. Its input depends on 4 s more.
+_NETWORK_FRAMES = 135
 _INPUT_FRAMES = _LEVEL_FRAMES + _CONTRAST_FRAMES
 _CHUNK_FRAMES = 30 * FRAME_RATE_HZ
 
@@ -49,24 +48,53 @@ class Activations:
     """(frames, drums): the drums' mean square in the range where each is loudest."""
 
 
+class Inputs(NamedTuple):
+    """Band powers, their `moving_level`, and their `network_input`."""
+
+    power: Floats
+    level: Floats
+    levelled: Floats
+    contrast: Floats
+
+
 def _moving_mean(values: Floats, radius: int) -> Floats:
-    """The mean along axis -2 of the frames within `radius`, of those that exist."""
-    frames = values.shape[-2]
-    sums = np.cumsum(np.insert(values, 0, 0, axis=-2), axis=-2, dtype=np.float64)
-    stop = np.minimum(np.arange(frames) + radius + 1, frames)
-    start = np.maximum(np.arange(frames) - radius, 0)
-    mean: Floats = (sums[..., stop, :] - sums[..., start, :]) / (stop - start)[:, None]
-    return mean.astype(np.float32)
+    """The mean along axis -2 of the frames within `radius`, of those that exist.
+
+    It adds sums of 1, 2, 4... frames. That is quicker than a running sum, and its rounding
+    doesn't depend on where a chunk starts, which the network's 8-bit steps would magnify.
+    """
+    frames, size = values.shape[-2], 2 * radius + 1
+    sums = np.zeros((*values.shape[:-2], frames + 2 * radius, values.shape[-1]), np.float32)
+    sums[..., radius : radius + frames, :] = values
+    total, covered = sums[..., :frames, :].copy(), 1
+    for power in range(1, size.bit_length()):
+        sums = sums[..., : -(2 ** (power - 1)), :] + sums[..., 2 ** (power - 1) :, :]
+        if size >> power & 1:
+            total += sums[..., covered : covered + frames, :]
+            covered += 2**power
+    place = np.arange(frames)
+    count = np.minimum(place + radius + 1, frames) - np.maximum(place - radius, 0)
+    total /= count.astype(np.float32)[:, None]
+    return total
+
+
+def moving_level(power: Floats) -> Floats:
+    """The mean square of the 6 s around each frame, as (..., frames, 1). It is never 0."""
+    level = _moving_mean(power.sum(axis=-1, keepdims=True), _LEVEL_FRAMES)
+    return level + np.float32(_SILENCE_POWER)
 
 
 def levelled(power: Floats) -> Floats:
-    """Log band power, (..., frames, bands), against the mean level of the 6 s around each frame.
+    """Log band power, (..., frames, bands), against the `moving_level`.
 
     The values lie between about -2 and 2, whatever the gain of the recording.
     """
-    level = _moving_mean(power.sum(axis=-1, keepdims=True), _LEVEL_FRAMES)
-    scaled: Floats = np.log(power / (np.maximum(level, 0) + _SILENCE_POWER) + _FLOOR_POWER)
-    return scaled * np.float32(0.25) + np.float32(2)
+    scaled: Floats = power / moving_level(power)
+    scaled += _FLOOR_POWER
+    np.log(scaled, out=scaled)
+    scaled *= 0.25
+    scaled += 2
+    return scaled
 
 
 def network_input(power: Floats) -> tuple[Floats, Floats]:
@@ -75,34 +103,33 @@ def network_input(power: Floats) -> tuple[Floats, Floats]:
     return level, 2 * (level - _moving_mean(level, _CONTRAST_FRAMES))
 
 
-def _open_network(path: Path) -> Any:
-    network = session(path)
-    if network.get_modelmeta().custom_metadata_map.get(FORMAT_KEY) != str(FORMAT_VERSION):
-        cause = "not a drum network that this drumbeam knows; upgrade, or run `drumbeam train`"
-        raise BadFileError(str(path), cause)
-    return network
+def input_chunks(spectrogram: Rows, size: int, margin: int) -> Iterator[tuple[Chunk, Inputs]]:
+    """Overlapping chunks, each with the inputs that the whole would give for `chunk.read`."""
+    wide = chunks(len(spectrogram), size, margin=margin + _INPUT_FRAMES)
+    for outer, chunk in zip(wide, chunks(len(spectrogram), size, margin=margin), strict=True):
+        power = spectrogram[outer.read]
+        seen = slice(chunk.read_start - outer.read_start, chunk.read_stop - outer.read_start)
+        arrays = (power, moving_level(power), *network_input(power))
+        yield chunk, Inputs(*(array[seen] for array in arrays))
 
 
 def activations_of(spectrogram: Rows, *, weights: Path | None = None) -> Activations:
     """Run the network in overlapping chunks, whose places don't change the result."""
-    network = _open_network(weights or weights_path(WEIGHTS))
+    path = weights or weights_path(WEIGHTS)
+    network = checked_session(path, FORMAT_KEY, FORMAT_VERSION, "drum network")
     frames = len(spectrogram)
     onsets, velocities, range_power = np.zeros((3, frames, len(DRUMS)), np.float32)
     drum_power, rest_power = np.zeros((2, frames), np.float32)
 
     def masks() -> Iterator[Floats]:
-        wide = chunks(frames, _CHUNK_FRAMES, margin=_NETWORK_FRAMES + _INPUT_FRAMES)
-        narrow = chunks(frames, _CHUNK_FRAMES, margin=_NETWORK_FRAMES)
-        for outer, inner in zip(wide, narrow, strict=True):
-            power = spectrogram[outer.read]
-            seen = slice(inner.read_start - outer.read_start, inner.read_stop - outer.read_start)
-            level, contrast = (bands[None, seen] for bands in network_input(power))
-            outputs = network.run(None, {"levelled": level, "contrast": contrast})
-            here = slice(inner.start, inner.stop)
-            onsets[here], velocities[here], mask = (out[0, inner.keep] for out in outputs)
-            drums = mask * power[outer.keep]
+        for chunk, inputs in input_chunks(spectrogram, _CHUNK_FRAMES, _NETWORK_FRAMES):
+            feed = {"levelled": inputs.levelled[None], "contrast": inputs.contrast[None]}
+            here, power = slice(chunk.start, chunk.stop), inputs.power[chunk.keep]
+            outputs = network.run(None, feed)
+            onsets[here], velocities[here], mask = (out[0, chunk.keep] for out in outputs)
+            drums = mask * power
             drum_power[here], range_power[here] = drums.sum(axis=1), drums @ _IN_RANGE
-            rest_power[here] = np.einsum("fb,fb->f", 1 - mask, power[outer.keep])
+            rest_power[here] = (power - drums).sum(axis=1)
             yield mask
 
     mask = collect(masks(), BANDS)

@@ -13,10 +13,12 @@ from ..weights import weights_path, weights_version
 from .hits import Hits
 from .method import Transcriber
 from .network import WEIGHTS, Activations
+from .repeats import chances_given_repeats
 
 THRESHOLD = 0.4
 
 _APART_FRAMES = 3
+_FAINTEST = 0.12
 _CONTEXT_S = 4.0
 _SURE = 0.7
 _SURE_NEIGHBOURS = 4
@@ -51,24 +53,34 @@ def _velocities(activations: Activations, frames: Ints, drums: Ints) -> Floats:
     return velocities
 
 
-def pick_hits(activations: Activations, *, threshold: float = THRESHOLD) -> Hits:
-    """The peaks over `threshold`, timed to a fraction of a frame.
-
-    A peak that is far from any drumming must be much higher: most such peaks are a plucked
-    string or a consonant.
-    """
-    curves = activations.onsets
-    frames, drums = np.nonzero(curves > threshold)
+def _peaks(curves: Floats, lowest: float) -> tuple[Ints, Ints, Floats]:
+    """The frame and drum of each peak over `lowest`, and its time to a fraction of a frame."""
+    frames, drums = np.nonzero(curves > lowest)
     steps = np.arange(-_APART_FRAMES, _APART_FRAMES + 1)
     around = np.pad(curves, ((_APART_FRAMES, _APART_FRAMES), (0, 0)))[
         frames[:, None] + _APART_FRAMES + steps, drums[:, None]
     ]
     peaks = around.argmax(axis=1) == _APART_FRAMES
-    frames, drums = frames[peaks], drums[peaks]
     before, top, after = around[peaks, _APART_FRAMES - 1 : _APART_FRAMES + 2].T
-    vertex = 0.5 * (after - before) / (2 * top - before - after)
-    times_s = np.round(np.maximum(frames + vertex.astype(np.float64), 0) / FRAME_RATE_HZ, 4)
-    hits = Hits.from_arrays(times_s, drums, _velocities(activations, frames, drums), top)
+    vertex = 0.5 * (after - before) / ((top - before) + (top - after))
+    times_s = np.maximum(frames[peaks] + vertex.astype(np.float64), 0) / FRAME_RATE_HZ
+    return frames[peaks], drums[peaks], np.round(times_s, 4)
+
+
+def pick_hits(
+    activations: Activations, *, threshold: float = THRESHOLD, repeats: bool = True
+) -> Hits:
+    """The peaks whose chance, given the `repeats` of the part around them, is over `threshold`.
+
+    A peak that is far from any drumming must be much higher: most such peaks are a plucked
+    string or a consonant.
+    """
+    curves = activations.onsets
+    frames, drums, times_s = _peaks(curves, min(threshold, _FAINTEST) if repeats else threshold)
+    chances = chances_given_repeats(curves, frames, drums) if repeats else curves[frames, drums]
+    kept = chances > threshold
+    frames, drums, times_s, chances = frames[kept], drums[kept], times_s[kept], chances[kept]
+    hits = Hits.from_arrays(times_s, drums, _velocities(activations, frames, drums), chances)
     in_company = sure_hits_near(hits, hits.times_s) >= _SURE_NEIGHBOURS
     return hits[in_company | (hits.confidences > _LONE_THRESHOLD)]
 

@@ -30,7 +30,7 @@ def drum_presence(analysis: Analysis) -> Presence:
     """
     activations = analysis.with_activations().activations
     assert activations is not None
-    hits = pick_hits(activations)
+    hits = pick_hits(activations, repeats=False)
     if not len(hits):
         return Presence(False, None)
     playing = sure_hits_near(hits, np.arange(0.0, analysis.audio.duration_s)) >= _SURE_HITS

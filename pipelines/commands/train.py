@@ -94,7 +94,8 @@ def run(arguments: argparse.Namespace) -> int:
     recipe = _recipe_name(arguments)
     for target in TRAINERS:
         if {target, "all"} & set(arguments.targets):
-            folder = work / f"{target}-{recipe}"
+            # The low network learns from the drum network's clips.
+            folder = work / f"{target.removeprefix('low-')}-{recipe}"
             songs = tuple(arguments.songs)
             train(
                 target, TrainingJob(material, out, folder, arguments.seed, arguments.scale, songs)

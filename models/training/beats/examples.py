@@ -8,6 +8,8 @@ import numpy as np
 from ...arrays import Floats, Ints
 from ...audio.signal import Audio
 from ...audio.spectrogram import FRAME_RATE_HZ, band_spectrogram
+from ...output import whole_file
+from ..material import save_whole
 
 # The power for each float16: looking it up is several times faster than converting.
 with np.errstate(all="ignore"):
@@ -35,10 +37,9 @@ class Example:
 
     def save(self, folder: Path) -> None:
         """Write NAME.npy, and then NAME.npz, which marks the example as whole."""
-        folder.mkdir(parents=True, exist_ok=True)
-        np.save(folder / f"{self.name}.npy", self.log_power)
-        labels = folder / f"{self.name}.npz"
-        np.savez(labels, style=self.style, beats=self.beats_s, downbeats=self.downbeats_s)
+        save_whole(folder / f"{self.name}.npy", self.log_power)
+        with whole_file(folder / f"{self.name}.npz") as temporary, temporary.open("wb") as file:
+            np.savez(file, style=self.style, beats=self.beats_s, downbeats=self.downbeats_s)
 
     @property
     def duration_s(self) -> float:

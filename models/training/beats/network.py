@@ -4,22 +4,18 @@ Tensors are (batch, channels, 1, time) with channels last, which PyTorch and onn
 much faster on a CPU than one-dimensional convolutions.
 """
 
-import io
 import json
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
-import onnx
 import torch
-from onnx import numpy_helper
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...output import whole_file
 from ...rhythm.beat_features import FEATURES
 from ...rhythm.beat_network import FORMAT_VERSION, FRAMES_PER_STEP, TEMPOS_BPM
+from .. import model_file
 
 _WIDTH = 64
 _FINE_WIDTH = 32
@@ -127,27 +123,8 @@ class _Shipped(nn.Module):
 
 def export(network: BeatNetwork, calibration: Sequence[float], path: Path) -> None:
     """Write the model file, with its weights in half precision."""
-    outputs = {"beat": "frames", "downbeat": "frames", "pulse": "steps", "tempo": "steps"}
-    file = io.BytesIO()
-    with warnings.catch_warnings(action="ignore"):  # The newer exporter needs one more package.
-        torch.onnx.export(
-            _Shipped(network).eval(),
-            (torch.zeros(1, 8 * FRAMES_PER_STEP, FEATURES),),
-            file,  # type: ignore[arg-type]
-            input_names=["features"],
-            output_names=list(outputs),
-            dynamic_axes={"features": {1: "frames"}} | {k: {1: v} for k, v in outputs.items()},
-            opset_version=17,
-            dynamo=False,
-        )
-    model = onnx.load_from_string(file.getvalue())
-    for weights in model.graph.initializer:
-        values, name = numpy_helper.to_array(weights), weights.name
-        if values.size > 1000:
-            weights.CopyFrom(numpy_helper.from_array(values.astype(np.float16), f"{name}.half"))
-            cast = onnx.helper.make_node("Cast", [weights.name], [name], to=onnx.TensorProto.FLOAT)
-            model.graph.node.insert(0, cast)
+    feed = {"features": np.zeros((1, 8 * FRAMES_PER_STEP, FEATURES), np.float32)}
+    model = model_file.traced(_Shipped(network), feed, ["beat", "downbeat", "pulse", "tempo"])
     metadata = {"drumbeam.model": "beats", "drumbeam.format_version": str(FORMAT_VERSION)}
-    onnx.helper.set_model_props(model, metadata | {"calibration": json.dumps(list(calibration))})
-    with whole_file(path) as temporary:
-        temporary.write_bytes(model.SerializeToString())
+    metadata["calibration"] = json.dumps(list(calibration))
+    model_file.save(model_file.in_half_precision(model), metadata, path)

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 
@@ -7,7 +5,7 @@ from drumbeam.models import arrays
 from drumbeam.models.analysis import Analysis
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.evaluation.scores import separation_scores
-from drumbeam.models.separation import band_masks
+from drumbeam.models.separation import band_masks, low_band, low_network
 from drumbeam.models.separation.neural import Neural
 from tests import synth
 
@@ -36,11 +34,9 @@ def test_any_shape_comes_back(length, channels, rate_hz):
 
 @pytest.mark.parametrize("rate_hz", [8000, 48_000])
 def test_the_mask_is_applied_at_its_own_time(rate_hz):
-    analysis = Analysis(noise(2 * rate_hz, 2, rate_hz)).with_activations()
-    mask = np.zeros_like(analysis.activations.mask)
+    audio, mask = noise(2 * rate_hz, 2, rate_hz), np.zeros((200, 96), np.float32)
     mask[100:] = 1
-    analysis = replace(analysis, activations=replace(analysis.activations, mask=mask))
-    gain = Neural().separate(analysis).samples / analysis.audio.samples
+    gain = np.concatenate(list(Neural()._masked(audio, mask))) / audio.samples
     assert np.abs(gain[: round(0.95 * rate_hz)]).max() == 0
     assert np.median(gain[round(1.05 * rate_hz) :]) == pytest.approx(1)
     assert np.median(gain[round(0.995 * rate_hz)]) == pytest.approx(0.5, abs=0.05)
@@ -54,6 +50,37 @@ def test_neither_chunks_nor_the_disk_change_the_result(monkeypatch):
     spooled = Neural().separate(analysis).samples
     assert isinstance(spooled, arrays.Spool)
     np.testing.assert_allclose(spooled[:], usual, atol=1e-5)
+
+
+@pytest.mark.parametrize("rate_hz", [8000, 44_100, 48_000])
+def test_the_two_bands_add_up_to_the_whole(rate_hz, monkeypatch):
+    analysis = Analysis(noise(2 * rate_hz, 2, rate_hz)).with_activations()
+    analysis.activations.mask[:] = 1
+    monkeypatch.setattr(low_band, "low_drums", lambda wave, _: wave)
+    error = Neural().separate(analysis).samples - analysis.audio.samples
+    assert np.square(error).mean() < 1e-4 * np.square(analysis.audio.samples).mean()
+
+
+def test_the_low_network_beats_the_mask_and_leaves_no_seams(monkeypatch):
+    drums, rest = (Audio(stem, 44_100).mono() for stem in synth.song().stems(0))
+    analysis = Analysis(Audio(drums.samples + rest.samples, 44_100)).with_activations()
+    wanted, mix = (audio.resampled(low_network.LOW_RATE_HZ) for audio in (drums, analysis.audio))
+    masked = np.concatenate(list(Neural()._masked(mix, analysis.activations.mask)))
+    heard = low_network.low_drums(mix.samples, analysis.spectrogram)
+    assert np.square(heard - wanted.samples).sum() < np.square(masked - wanted.samples).sum()
+    monkeypatch.setattr(low_network, "_CHUNK_FRAMES", 236)
+    cut = low_network.low_drums(mix.samples, analysis.spectrogram)
+    np.testing.assert_allclose(cut, heard, atol=1e-4)
+
+
+def test_contrast_leaves_less_of_the_rest_in_the_lows():
+    drums, rest = (Audio(stem, 44_100).resampled(1000).samples for stem in synth.song().stems(0))
+    analysis = Analysis(synth.song().mix(0)).with_activations()
+    plain, sharp = (
+        separation_scores(Neural(contrast).separate(analysis).resampled(1000).samples, drums, rest)
+        for contrast in (1, 3)
+    )
+    assert sharp.sir_db > plain.sir_db + 1
 
 
 def test_direction_keeps_a_panned_instrument_out_of_the_drums():

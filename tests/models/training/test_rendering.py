@@ -12,7 +12,7 @@ from drumbeam.models.training.kits import articulation_of, kits
 from drumbeam.models.training.material import Material
 from drumbeam.models.training.parts import performances
 from drumbeam.models.training.patterns import STYLES, programmed_part
-from drumbeam.models.training.real_clips import agreed_with_repeats
+from drumbeam.models.training.varied_kit import VariedKit
 from drumbeam.models.transcription.hits import KICK, Hits
 from tests import synth
 
@@ -41,20 +41,19 @@ def test_a_stroke_sounds_when_its_label_says():
     assert first_s == pytest.approx(part.hits.times_s[0], abs=0.003)
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_a_varied_kit_keeps_its_time_and_never_repeats_a_stroke(seed):
+    kit = VariedKit(Material(), seed, machine=False)
+    first, second = kit.stroke("snare"), kit.stroke("snare")
+    assert not np.allclose(first[:2000], second[:2000])
+    assert np.argmax(np.abs(first) > 0.1 * np.abs(first).max()) < 0.005 * 44_100
+
+
 def test_a_target_peaks_at_its_hit():
     targets = targets_of(Hits.from_arrays([0, 0.1], [0, 2], [127, 64]), 20).astype(float)
     assert targets[8:13, 2].tolist() == [0, 0.625, 1, 0.625, 0]
     assert targets[10, 7] == pytest.approx(0.5, abs=0.01)
     assert targets[-2:].sum() == 0
-
-
-def test_repeats_raise_a_weak_hit_and_lower_a_stray_one():
-    onsets = np.zeros((2000, 5), np.float32)
-    onsets[::50, 0] = onsets[::200, 1] = 0.9
-    onsets[1000, 1] = onsets[1025, 2] = 0.4
-    agreed = agreed_with_repeats(onsets)
-    assert agreed[1000, 1] > 0.6
-    assert agreed[1025, 2] < 0.25
 
 
 @pytest.mark.parametrize(
@@ -67,6 +66,12 @@ def test_repeats_raise_a_weak_hit_and_lower_a_stray_one():
         ("Snare Rimshot", "snare"),
         ("Tambourine Pedal", "percussion"),
         ("Snare Roll", None),
+        ('Ride (Custom, 22")', "ride"),
+        ("Crash/Ride Bell", "ride"),
+        ("Crash/Ride", "crash"),
+        ("bottom crash", "crash"),
+        ("floortom_1", "tom"),
+        ("tomhi2", "tom"),
     ],
 )
 def test_names_give_articulations(name, articulation):

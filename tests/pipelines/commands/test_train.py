@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from drumbeam.models import separate
 from drumbeam.models.analysis import Analysis
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.synthesis.drums import one_shot
@@ -17,13 +18,13 @@ def restored_environment(monkeypatch):
 
 def test_an_interrupted_training_resumes_to_the_same_model(tmp_path, monkeypatch):
     pytest.importorskip("torch", reason="needs the `train` extra")
-    from drumbeam.models.training import drums
+    from drumbeam.models.training import drums, fitting
 
     synth.write(tmp_path / "samples/kick.wav", Audio.from_array(one_shot("kick"), 44_100))
     synth.write_dataset(tmp_path / "songs", [synth.song()])
     options = ["--scale", "0.0003", "--samples", f"{tmp_path}/samples"]
     options += ["--songs", f"{tmp_path}/songs"]
-    monkeypatch.setattr(drums, "_CHECKPOINT_STEPS", 1)
+    monkeypatch.setattr(fitting, "_CHECKPOINT_STEPS", 1)
     loss, banks = drums._loss, []
 
     def loss_until_interrupted(network, bank, rng):
@@ -45,6 +46,15 @@ def test_an_interrupted_training_resumes_to_the_same_model(tmp_path, monkeypatch
     assert weights_path("drums.onnx") == model
     onsets = Neural().classify(Analysis(synth.song().mix(0))).activations.onsets
     assert onsets.shape == (800, 5) and np.isfinite(onsets).all()
+
+
+def test_a_trained_low_network_is_used_for_separation(tmp_path):
+    pytest.importorskip("torch", reason="needs the `train` extra")
+    mix = synth.song().mix(0)
+    shipped, _ = separate(mix.samples, mix.rate_hz)
+    assert main(["train", "low-drums", "--scale", "0.0003", "--out", str(tmp_path)]) == 0
+    own, _ = separate(mix.samples, mix.rate_hz)
+    assert np.isfinite(own).all() and not np.allclose(own, shipped, atol=0.01)
 
 
 @pytest.mark.parametrize("words", [["banjo"], ["--scale", "0"], ["--seed", "-1"]])

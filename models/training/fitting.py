@@ -1,0 +1,80 @@
+"""Fit a network in steps that can be resumed."""
+
+import logging
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import torch
+from numpy.random import Generator, default_rng
+from torch import Tensor, nn
+from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
+
+from ..output import whole_file
+
+log = logging.getLogger(__name__)
+
+_CHECKPOINT_STEPS = 250
+_AVERAGE_STEPS = 5
+_LEARNING_RATE = 3e-3
+
+
+def half_precision() -> torch.autocast:
+    """A context that computes in bfloat16 where the processor does that quickly."""
+    return torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported())
+
+
+class Fitting:
+    """Muon for the parameters named `matrix` and AdamW for the rest, from the last checkpoint.
+
+    The rate is constant for 30% of `steps`, then falls to 0. A step's batch depends on `seed`
+    and its number alone. `average` has the mean weights of the last 250 steps or so.
+    """
+
+    def __init__(self, network: nn.Module, checkpoint: Path, *, steps: int, seed: int) -> None:
+        self._network, self._checkpoint = network, checkpoint
+        self._steps, self._seed, self.done = steps, seed, 0
+        self._mean = AveragedModel(network, None, None, get_ema_multi_avg_fn(0.98), True)
+        matrices = [p for name, p in network.named_parameters() if name.endswith("matrix")]
+        others = [p for name, p in network.named_parameters() if not name.endswith("matrix")]
+        self._optimizers = [
+            torch.optim.Muon(matrices, weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
+            torch.optim.AdamW(others, weight_decay=0.0, betas=(0.9, 0.98), fused=True),
+        ]
+        if checkpoint.exists():
+            self.done, states = torch.load(checkpoint, weights_only=True)
+            for part, state in zip(self._parts, states, strict=True):
+                part.load_state_dict(state)
+            log.info("resuming at step %d of %d", self.done, steps)
+
+    @property
+    def _parts(self) -> list[nn.Module | torch.optim.Optimizer]:
+        return [self._network, self._mean, *self._optimizers]
+
+    @property
+    def average(self) -> nn.Module:
+        return self._mean.module
+
+    def run(self, loss_of: Callable[[Generator], Tensor], until: int) -> None:
+        """Go on to step `until`."""
+        losses = []
+        torch.set_flush_denormal(True)
+        for step in range(self.done + 1, until + 1):
+            self._network.train().zero_grad()
+            loss = loss_of(default_rng([self._seed, step]))
+            loss.backward()  # type: ignore[no-untyped-call]
+            nn.utils.clip_grad_norm_(self._network.parameters(), 2.0, error_if_nonfinite=True)
+            rate = _LEARNING_RATE * min(step / 50, 1, (1.005 - step / self._steps) / 0.7)
+            for optimizer in self._optimizers:
+                optimizer.param_groups[0]["lr"] = rate
+                optimizer.step()
+            if step % _AVERAGE_STEPS == 0 or step == until:
+                self._mean.update_parameters(self._network)
+            self.done = step
+            losses.append(loss.item())
+            if step % _CHECKPOINT_STEPS == 0 or step == until:
+                with whole_file(self._checkpoint) as temporary, temporary.open("wb") as file:
+                    torch.save((step, [part.state_dict() for part in self._parts]), file)
+                log.info("step %d of %d, loss %.4f", step, self._steps, np.mean(losses))
+                losses.clear()
+        torch.set_flush_denormal(False)
