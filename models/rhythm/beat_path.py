@@ -90,11 +90,14 @@ def _best_path(scores: Floats) -> Ints:
     # Row `longest + t`: the best score up to a beat at t, for each interval that may follow it.
     onward = np.zeros((longest + frames, width), np.float32)
     origins = (longest + np.arange(block)[:, None] - _INTERVALS) * width + np.arange(width)
+    tiled_costs = np.tile(costs, block)
     for start in range(0, frames, block):
         here = scores[start : start + block]
         here += onward[start:].take(origins[: len(here)])
-        best = onward[longest + start : longest + start + block]
-        np.maximum.reduce(here.T[:, :, None] - costs[:, None], out=best)
+        # Long rows are three times as quick as broadcasting over short ones.
+        paths = here.T.repeat(width, axis=1)
+        paths -= tiled_costs[:, : here.size]
+        np.maximum.reduce(paths, out=onward[longest + start :][:block].reshape(-1))
 
     # The last beat is one whose next would fall beyond the end.
     tail = np.arange(max(frames - longest, 0), frames)

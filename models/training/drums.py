@@ -4,7 +4,7 @@ from functools import partial
 from pathlib import Path
 
 import torch
-from numpy.random import Generator, default_rng
+from numpy.random import default_rng
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
@@ -18,13 +18,14 @@ from .mixing import draw_batch
 from .real_clips import labelled_bank, model_labelled_clips
 
 _BATCH = 10
-_STEPS = 21_000
+_STEPS = 30_000
 # The network labels the real music anew at each of these steps.
-_LABELLING_STEPS = (6000, 13_000)
+_LABELLING_STEPS = (6000, 23_000)
 _CALIBRATION_BATCHES = 6
 
 
-def _loss(network: DrumNetwork, bank: Bank, rng: Generator) -> Tensor:
+def _loss(network: DrumNetwork, bank: Bank, seed: int, step: int) -> Tensor:
+    rng = default_rng([seed, step])
     batch = draw_batch(bank, rng, _BATCH)
     # A passage is often louder or softer than the seconds around it.
     gain = rng.normal(0, 0.2, (_BATCH, 1, 1)).astype("f")
@@ -60,12 +61,12 @@ def train(job: TrainingJob) -> None:
     """Make `drums.onnx`."""
     torch.manual_seed(job.seed)
     network, steps = DrumNetwork(), job.scaled(_STEPS, least=6)
-    fitting = Fitting(network, job.work / "drums.checkpoint", steps=steps, seed=job.seed)
+    fitting = Fitting(network, job.work / "drums.checkpoint", steps=steps)
     bank = labelled = labelled_bank(job)
     for number, step in enumerate(_LABELLING_STEPS, 1):
-        fitting.run(partial(_loss, network, bank), job.scaled(step, least=2 * number))
+        fitting.run(partial(_loss, network, bank, job.seed), job.scaled(step, least=2 * number))
         if not (teacher := job.work / f"teacher-{number}.onnx").exists():
             export(fitting.average, labelled, teacher)
         bank = labelled.with_clips(model_labelled_clips(job, teacher))
-    fitting.run(partial(_loss, network, bank), steps)
+    fitting.run(partial(_loss, network, bank, job.seed), steps)
     export(fitting.average, bank, job.out / WEIGHTS)

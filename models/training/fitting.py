@@ -6,7 +6,6 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from numpy.random import Generator, default_rng
 from torch import Tensor, nn
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
@@ -16,7 +15,6 @@ log = logging.getLogger(__name__)
 
 _CHECKPOINT_STEPS = 250
 _AVERAGE_STEPS = 5
-_LEARNING_RATE = 3e-3
 
 
 def half_precision() -> torch.autocast:
@@ -27,14 +25,17 @@ def half_precision() -> torch.autocast:
 class Fitting:
     """Muon for the parameters named `matrix` and AdamW for the rest, from the last checkpoint.
 
-    The rate is constant for 30% of `steps`, then falls to 0. A step's batch depends on `seed`
-    and its number alone. `average` has the mean weights of the last 250 steps or so.
+    The rate is constant for 30% of `steps`, then falls to 0. `average` has the mean weights of
+    the last 250 steps or so.
     """
 
-    def __init__(self, network: nn.Module, checkpoint: Path, *, steps: int, seed: int) -> None:
+    def __init__(
+        self, network: nn.Module, checkpoint: Path, *, steps: int, rate: float = 3e-3
+    ) -> None:
         self._network, self._checkpoint = network, checkpoint
-        self._steps, self._seed, self.done = steps, seed, 0
-        self._mean = AveragedModel(network, None, None, get_ema_multi_avg_fn(0.98), True)
+        self._steps, self._rate, self.done = steps, rate, 0
+        average = get_ema_multi_avg_fn(0.98)  # type: ignore[no-untyped-call]
+        self._mean = AveragedModel(network, multi_avg_fn=average, use_buffers=True)
         matrices = [p for name, p in network.named_parameters() if name.endswith("matrix")]
         others = [p for name, p in network.named_parameters() if not name.endswith("matrix")]
         self._optimizers = [
@@ -55,16 +56,16 @@ class Fitting:
     def average(self) -> nn.Module:
         return self._mean.module
 
-    def run(self, loss_of: Callable[[Generator], Tensor], until: int) -> None:
-        """Go on to step `until`."""
+    def run(self, loss_of: Callable[[int], Tensor], until: int) -> None:
+        """Go on to step `until`. A batch must depend on the step's number alone."""
         losses = []
         torch.set_flush_denormal(True)
         for step in range(self.done + 1, until + 1):
             self._network.train().zero_grad()
-            loss = loss_of(default_rng([self._seed, step]))
+            loss = loss_of(step)
             loss.backward()  # type: ignore[no-untyped-call]
             nn.utils.clip_grad_norm_(self._network.parameters(), 2.0, error_if_nonfinite=True)
-            rate = _LEARNING_RATE * min(step / 50, 1, (1.005 - step / self._steps) / 0.7)
+            rate = self._rate * min(step / 50, 1, (1.005 - step / self._steps) / 0.7)
             for optimizer in self._optimizers:
                 optimizer.param_groups[0]["lr"] = rate
                 optimizer.step()

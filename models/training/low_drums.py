@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from numpy.random import Generator
+from numpy.random import default_rng
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
@@ -24,7 +24,8 @@ _BATCH = 10
 _STEPS = 11_000
 
 
-def _loss(network: LowNetwork, bank: Bank, rng: Generator) -> Tensor:
+def _loss(network: LowNetwork, bank: Bank, seed: int, step: int) -> Tensor:
+    rng = default_rng([seed, step])
     batch = draw_batch(bank, rng, _BATCH)
     # A passage is often louder or softer than the seconds around it.
     gain = rng.normal(0, 0.15, (_BATCH, 1)).astype("f")
@@ -54,6 +55,6 @@ def train(job: TrainingJob) -> None:
     """Make `low_drums.onnx`."""
     torch.manual_seed(job.seed)
     network, steps = LowNetwork(), job.scaled(_STEPS, least=2)
-    fitting = Fitting(network, job.work / "low_drums.checkpoint", steps=steps, seed=job.seed + 1)
-    fitting.run(partial(_loss, network, labelled_bank(job)), steps)
+    fitting = Fitting(network, job.work / "low_drums.checkpoint", steps=steps)
+    fitting.run(partial(_loss, network, labelled_bank(job), job.seed + 1), steps)
     export(fitting.average, job.out / WEIGHTS)

@@ -9,6 +9,7 @@ from pathlib import Path
 
 import numpy as np
 import onnx
+import onnxruntime
 import torch
 from onnx import numpy_helper
 from onnxruntime import quantization
@@ -48,6 +49,16 @@ def in_half_precision(model: onnx.ModelProto) -> onnx.ModelProto:
             cast = onnx.helper.make_node("Cast", [weights.name], [name], to=onnx.TensorProto.FLOAT)
             model.graph.node.insert(0, cast)
     return model
+
+
+def simplified(model: onnx.ModelProto) -> onnx.ModelProto:
+    """The model with its constants computed, and its normalizations folded into its weights."""
+    options = onnxruntime.SessionOptions()
+    options.graph_optimization_level = onnxruntime.GraphOptimizationLevel.ORT_ENABLE_BASIC
+    with tempfile.TemporaryDirectory() as folder:
+        options.optimized_model_filepath = path = str(Path(folder, "model.onnx"))
+        onnxruntime.InferenceSession(model.SerializeToString(), options, ["CPUExecutionProvider"])
+        return onnx.load(path)
 
 
 class _Feeds(quantization.CalibrationDataReader):  # type: ignore[misc]

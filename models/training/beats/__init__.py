@@ -3,10 +3,13 @@
 import logging
 from pathlib import Path
 
+import numpy as np
 import torch
 
+from ...arrays import Floats
 from ...rhythm.beat_network import WEIGHTS
 from ..job import TrainingJob
+from ..material import save_whole
 from .batches import Batches, Pool
 from .calibration import UNCALIBRATED, calibrate
 from .corpus import Corpus
@@ -17,7 +20,7 @@ from .records import records, self_labelled
 _log = logging.getLogger(__name__)
 
 # The steps and the learning rate of each round. The records are labelled anew after each.
-_ROUNDS = ((1600, 6e-3), (1500, 4e-3), (2600, 3e-3))
+_ROUNDS = ((1600, 6e-3), (1500, 4e-3), (2600, 3e-3), (8000, 3e-3))
 
 
 def train(job: TrainingJob) -> None:
@@ -35,19 +38,29 @@ def train(job: TrainingJob) -> None:
         Pool(corpus.babble(), 0.06, rubato=0.5),
         Pool(corpus.labelled(job.songs), 0.5),
     ]
+    features = _typical_features(job, Batches(rendered, voices, clips))
     teacher: Path | None = None
     for number, (steps, rate) in enumerate(_ROUNDS):
         checkpoint = job.work / f"round-{number}.pt"
         finished = checkpoint.with_suffix(".onnx").exists()
         pools = [*rendered, _records_pool(job, teacher)] if teacher and not finished else rendered
         batches, seed = Batches(pools, voices, clips), len(_ROUNDS) * job.seed + number
-        learn(network, batches, checkpoint, steps=job.scaled(steps), rate=rate, seed=seed)
+        learned = learn(network, batches, checkpoint, steps=job.scaled(steps), rate=rate, seed=seed)
         teacher = checkpoint.with_suffix(".onnx")
-        export(network, UNCALIBRATED, teacher)
+        export(learned, UNCALIBRATED, features, teacher)
     assert teacher is not None
     held_out = Corpus(job.material.validation(), job.work, job.seed, job.scale)
     calibration = calibrate(teacher, held_out.arrangements() + held_out.songs() + held_out.clips())
-    export(network, calibration, job.out / WEIGHTS)
+    export(learned, calibration, features, job.out / WEIGHTS)
+
+
+def _typical_features(job: TrainingJob, batches: Batches) -> list[Floats]:
+    """The batches of features that set the ranges of the 8-bit layers."""
+    if not (path := job.work / "features.npy").exists():
+        rng = np.random.default_rng(job.seed)
+        drawn = [batches.draw(rng, 12, 640)["features"] for _ in range(job.scaled(8))]
+        save_whole(path, np.stack(drawn))
+    return list(np.load(path))
 
 
 def _records_pool(job: TrainingJob, teacher: Path) -> Pool:

@@ -8,13 +8,13 @@ import json
 from collections.abc import Sequence
 from pathlib import Path
 
-import numpy as np
 import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
+from ...arrays import Floats
 from ...rhythm.beat_features import FEATURES
-from ...rhythm.beat_network import FORMAT_VERSION, FRAMES_PER_STEP, TEMPOS_BPM
+from ...rhythm.beat_network import FORMAT_VERSION, TEMPOS_BPM
 from .. import model_file
 
 _WIDTH = 64
@@ -112,7 +112,7 @@ class BeatNetwork(nn.Module):
 
 
 class _Shipped(nn.Module):
-    def __init__(self, network: BeatNetwork) -> None:
+    def __init__(self, network: nn.Module) -> None:
         super().__init__()
         self.network = network
 
@@ -121,10 +121,13 @@ class _Shipped(nn.Module):
         return beats[:, 0], beats[:, 1], steps[:, 0], steps[:, 1:].transpose(1, 2).softmax(2)
 
 
-def export(network: BeatNetwork, calibration: Sequence[float], path: Path) -> None:
-    """Write the model file, with its weights in half precision."""
-    feed = {"features": np.zeros((1, 8 * FRAMES_PER_STEP, FEATURES), np.float32)}
-    model = model_file.traced(_Shipped(network), feed, ["beat", "downbeat", "pulse", "tempo"])
+def export(
+    network: nn.Module, calibration: Sequence[float], features: Sequence[Floats], path: Path
+) -> None:
+    """Write the model file. Its blocks compute in 8 bits, in the ranges that `features` give."""
+    feeds = [{"features": batch.reshape(1, -1, FEATURES)} for batch in features]
+    model = model_file.traced(_Shipped(network), feeds[0], ["beat", "downbeat", "pulse", "tempo"])
+    blocks = ("/network/early", "/network/slow", "/network/late")
+    model = model_file.in_eight_bits(model_file.simplified(model), feeds, layers=blocks)
     metadata = {"drumbeam.model": "beats", "drumbeam.format_version": str(FORMAT_VERSION)}
-    metadata["calibration"] = json.dumps(list(calibration))
-    model_file.save(model_file.in_half_precision(model), metadata, path)
+    model_file.save(model, metadata | {"calibration": json.dumps(list(calibration))}, path)

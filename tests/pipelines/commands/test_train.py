@@ -27,11 +27,11 @@ def test_an_interrupted_training_resumes_to_the_same_model(tmp_path, monkeypatch
     monkeypatch.setattr(fitting, "_CHECKPOINT_STEPS", 1)
     loss, banks = drums._loss, []
 
-    def loss_until_interrupted(network, bank, rng):
+    def loss_until_interrupted(network, bank, seed, step):
         banks.append(bank)
         if len(banks) == 4:
             raise KeyboardInterrupt
-        return loss(network, bank, rng)
+        return loss(network, bank, seed, step)
 
     monkeypatch.setattr(drums, "_loss", loss_until_interrupted)
     assert main(["train", "--out", f"{tmp_path}/resumed", *options]) == 1
