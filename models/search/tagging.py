@@ -87,8 +87,8 @@ def tag(
     common = {genre: rows for genre, rows in members.items() if len(rows) >= min_tracks}
     if len(common) < 2:
         raise DrumbeamError(
-            f"{opened.location}: learning needs two genres with {min_tracks} tracks each that have "
-            f"drums, and {len(common)} of {len(members)} have; tag more, or give a file of labels"
+            f"{opened.location}: learning needs two genres that each have {min_tracks} tracks with "
+            f"drums, and the tags give {len(common)}; tag more tracks, or give a file of labels"
         )
     known = np.concatenate(list(common.values()))
     classes = np.repeat(np.arange(len(common)), [len(rows) for rows in common.values()])

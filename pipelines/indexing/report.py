@@ -67,7 +67,7 @@ class IndexReport:
                 "not pruned: outside the sources, or out of sight",
             ),
             (self.out_of_date, "row", "from another analyzer; --refresh redoes them"),
-            (self.failed_before, "file", "failed before; --retry-failed tries them again"),
+            (self.failed_before, "file", "failed before; --retry-failed makes another attempt"),
         ):
             if count:
                 yield f"{counted(count, noun)} {text}."
