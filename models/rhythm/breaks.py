@@ -10,7 +10,7 @@ from .grid import Span, beat_lengths_s
 from .metre import Metre
 from .runs import runs_of, spans_of
 
-ALONE_DB = 15.0
+ALONE_DB = 12.0
 """In a break, the rest stays this far under the drums of the bar, on every beat."""
 
 _PULSELESS_BEAT_S = 0.5
