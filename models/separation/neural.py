@@ -33,7 +33,7 @@ class Neural(Separator):
     """
 
     name: ClassVar[str] = "neural"
-    speed: ClassVar[float] = 120.0
+    speed: ClassVar[float] = 45.0
 
     contrast: float = 1.0
     spatial: bool = True

@@ -4,6 +4,8 @@ import pytest
 from drumbeam.models import arrays
 from drumbeam.models.analysis import Analysis
 from drumbeam.models.audio.signal import Audio
+from drumbeam.models.evaluation.dataset import labelled_songs
+from drumbeam.models.evaluation.protocol import evaluate_separation
 from drumbeam.models.evaluation.scores import separation_scores
 from drumbeam.models.separation import band_masks, low_band, low_network
 from drumbeam.models.separation.neural import Neural
@@ -100,3 +102,8 @@ def test_channels_with_one_content_keep_their_proportion(gains):
     found = Neural().separate(Analysis(Audio.from_array(mono * gains, 44_100))).samples
     np.testing.assert_allclose(found, found[:, :1] * gains, atol=1e-4)
     assert found.any() == any(gains)
+
+
+def test_the_reference_songs_keep_their_score(reference_songs):
+    (result,) = evaluate_separation(Neural(), labelled_songs(reference_songs), [0])
+    assert result.scores.sdr_db >= 8.5

@@ -128,5 +128,5 @@ def test_a_file_that_is_not_a_drum_network_is_named(tmp_path):
 
 def test_the_reference_songs_keep_their_score(reference_songs):
     (result,) = evaluate_transcription(Neural(), labelled_songs(reference_songs), [0])
-    assert result.counts.f(THREE_DRUMS) >= 0.88
-    assert result.counts.f() >= 0.86
+    assert result.counts.f(THREE_DRUMS) >= 0.9
+    assert result.counts.f() >= 0.89
