@@ -84,5 +84,5 @@ def command() -> int:
     # Beam's import makes 200,000 lasting objects, which the collector would visit again and again.
     gc.set_threshold(_OBJECTS_PER_COLLECTION)
     code = main()
-    gc.freeze()
+    gc.freeze()  # Nor need it visit them at exit.
     return code

@@ -17,6 +17,7 @@ from ..transcription.network import activations_of
 from ..transcription.neural import pick_hits
 from .bank import (
     CLIP_FRAMES,
+    CLIP_S,
     ONSETS,
     ROOT,
     VELOCITIES,
@@ -90,11 +91,11 @@ def _label(sound: Floats, teacher: Path, *, alone: bool) -> Iterator[tuple[str, 
     columns[:, ONSETS][doubtful & (columns[:, ONSETS] == 0)] = -1
     columns[:, VELOCITIES] = 0
     clips = _cut(columns)
-    hits_per_s = (clips[..., ONSETS] > 0.93).sum(axis=(1, 2)) * FRAME_RATE_HZ / CLIP_FRAMES
-    yield "solo" if alone else "record", clips[hits_per_s > _DRUMMED_HITS_PER_S]
+    counts = (clips[..., ONSETS] > 0.93).sum(axis=(1, 2))
+    yield "solo" if alone else "record", clips[counts / CLIP_S > _DRUMMED_HITS_PER_S]
     # The lone peaks that such clips keep are the mistakes that have the most to teach.
     if not alone and len(hits) < _DRUMLESS_HITS_PER_S * len(sound) / FRAME_RATE_HZ:
-        yield "drumless", clips[(clips[..., ONSETS] > 0.93).sum(axis=(1, 2)) < 2, :, : WAVE.stop]
+        yield "drumless", clips[counts < 2, :, : WAVE.stop]
 
 
 def model_labelled_clips(job: TrainingJob, teacher: Path) -> dict[str, Floats]:

@@ -36,25 +36,23 @@ def learn(
         batch = draw(step // (2 * _ECHO_STEPS) * _ECHO_STEPS + step % _ECHO_STEPS)
         with half_precision():
             outputs = network(batch["features"])
-        return _losses(outputs, batch).sum()
+        return _loss(outputs, batch)
 
     fitting = Fitting(network, checkpoint, steps=steps, rate=rate)
     fitting.run(loss, steps)
     return fitting.average
 
 
-def _losses(outputs: tuple[Tensor, ...], batch: dict[str, Tensor]) -> Tensor:
-    """The weighted losses of beat, downbeat, pulse, tempo, beat phase and bar phase."""
+def _loss(outputs: tuple[Tensor, ...], batch: dict[str, Tensor]) -> Tensor:
+    """The sum of the losses of beat, downbeat, pulse, tempo, beat phase and bar phase."""
     beats, steps, phases = (output.float() for output in outputs)
     errors = (phases - (batch["phases"][..., ::2] + batch["phases"][..., 1::2]) / 2) ** 2
     near_beats = (batch["beat"] + 0.02) * batch["bars"]
-    return torch.stack(
-        [
-            6 * cross_entropy(beats[:, 0], batch["beat"]),
-            8 * cross_entropy(beats[:, 1], batch["downbeat"], near_beats),
-            0.5 * cross_entropy(steps[:, 0], batch["pulse"][:, ::FRAMES_PER_STEP]),
-            -0.2 * (steps[:, 1:].log_softmax(1) * batch["tempo"]).sum(1).mean(),
-            (errors[:, :2] * batch["pulse"][:, None, ::2]).mean(),
-            (errors[:, 2:] * batch["bars"][:, None, ::2]).mean(),
-        ]
+    return (
+        6 * cross_entropy(beats[:, 0], batch["beat"])
+        + 8 * cross_entropy(beats[:, 1], batch["downbeat"], near_beats)
+        + 0.5 * cross_entropy(steps[:, 0], batch["pulse"][:, ::FRAMES_PER_STEP])
+        - 0.2 * (steps[:, 1:].log_softmax(1) * batch["tempo"]).sum(1).mean()
+        + (errors[:, :2] * batch["pulse"][:, None, ::2]).mean()
+        + (errors[:, 2:] * batch["bars"][:, None, ::2]).mean()
     )
