@@ -56,7 +56,7 @@ setup(
             *("pandas", "playwright", "polars", "psutil", "pytest", "pytest-xdist", "symusic"),
         ],
         "benchmark": ["librosa", "psutil"],
-        "lint": ["mypy", "ruff"],
+        "lint": ["import-linter", "mypy", "ruff"],
     },
-    entry_points={"console_scripts": ["drumbeam = drumbeam.pipelines.cli:command"]},
+    entry_points={"console_scripts": ["drumbeam = drumbeam.pipelines.commands.cli:command"]},
 )

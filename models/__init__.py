@@ -2,51 +2,51 @@
 
 from typing import TYPE_CHECKING
 
-from .exports import lazy_getattr
+from .core.lazy import lazy_getattr
 
 if TYPE_CHECKING:
-    from .errors import BadFileError as BadFileError
-    from .errors import DrumbeamError as DrumbeamError
-    from .errors import UsageError as UsageError
-    from .functions import find_beats as find_beats
-    from .functions import read_audio as read_audio
-    from .functions import separate as separate
-    from .functions import separation_method as separation_method
-    from .functions import transcribe as transcribe
-    from .functions import transcription_method as transcription_method
-    from .rhythm.metre import Metre as Metre
+    from .core.errors import BadFileError as BadFileError
+    from .core.errors import DrumbeamError as DrumbeamError
+    from .core.errors import UsageError as UsageError
+    from .core.hits import DRUMS as DRUMS
+    from .core.hits import Hit as Hit
+    from .core.hits import Hits as Hits
+    from .core.metre import Metre as Metre
+    from .methods.functions import find_beats as find_beats
+    from .methods.functions import find_drum_sounds as find_drum_sounds
+    from .methods.functions import read_audio as read_audio
+    from .methods.functions import separate as separate
+    from .methods.functions import separation_method as separation_method
+    from .methods.functions import transcribe as transcribe
+    from .methods.functions import transcription_method as transcription_method
+    from .papers.zils.sounds import DrumSounds as DrumSounds
     from .search.query import Query as Query
     from .search.searcher import Match as Match
     from .search.searcher import Searcher as Searcher
-    from .search.tagging import TagReport as TagReport
-    from .search.tagging import tag as tag
-    from .transcription.hits import DRUMS as DRUMS
-    from .transcription.hits import Hit as Hit
-    from .transcription.hits import Hits as Hits
-    from .transcription.template import DrumSounds as DrumSounds
-    from .transcription.template import find_drum_sounds as find_drum_sounds
+    from .tagging.tag import TagReport as TagReport
+    from .tagging.tag import tag as tag
 
 _MODULES = {
-    "transcribe": "functions",
-    "find_beats": "functions",
-    "separate": "functions",
-    "read_audio": "functions",
-    "transcription_method": "functions",
-    "separation_method": "functions",
-    "find_drum_sounds": "transcription.template",
-    "DrumSounds": "transcription.template",
-    "DRUMS": "transcription.hits",
-    "Hit": "transcription.hits",
-    "Hits": "transcription.hits",
-    "Metre": "rhythm.metre",
+    "transcribe": "methods.functions",
+    "find_beats": "methods.functions",
+    "separate": "methods.functions",
+    "read_audio": "methods.functions",
+    "transcription_method": "methods.functions",
+    "separation_method": "methods.functions",
+    "find_drum_sounds": "methods.functions",
+    "DrumSounds": "papers.zils.sounds",
+    "DRUMS": "core.hits",
+    "Hit": "core.hits",
+    "Hits": "core.hits",
+    "Metre": "core.metre",
     "Searcher": "search.searcher",
     "Match": "search.searcher",
     "Query": "search.query",
-    "tag": "search.tagging",
-    "TagReport": "search.tagging",
-    "DrumbeamError": "errors",
-    "UsageError": "errors",
-    "BadFileError": "errors",
+    "tag": "tagging.tag",
+    "TagReport": "tagging.tag",
+    "DrumbeamError": "core.errors",
+    "UsageError": "core.errors",
+    "BadFileError": "core.errors",
 }
 __all__ = list(_MODULES)
 __getattr__ = lazy_getattr(__name__, _MODULES)

@@ -2,20 +2,20 @@
 
 from typing import TYPE_CHECKING
 
-from ..models.exports import lazy_getattr
+from ..models.core.lazy import lazy_getattr
 
 if TYPE_CHECKING:
-    from .index import index_collection as index_collection
-    from .indexing.report import IndexReport as IndexReport
+    from .index.job import index_collection as index_collection
+    from .index.report import IndexReport as IndexReport
     from .running.options import RunOptions as RunOptions
-    from .separate import SeparateReport as SeparateReport
-    from .separate import separate_collection as separate_collection
+    from .separate.job import SeparateReport as SeparateReport
+    from .separate.job import separate_collection as separate_collection
 
 _MODULES = {
-    "index_collection": "index",
-    "IndexReport": "indexing.report",
-    "separate_collection": "separate",
-    "SeparateReport": "separate",
+    "index_collection": "index.job",
+    "IndexReport": "index.report",
+    "separate_collection": "separate.job",
+    "SeparateReport": "separate.job",
     "RunOptions": "running.options",
 }
 __all__ = list(_MODULES)

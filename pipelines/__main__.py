@@ -2,7 +2,7 @@
 
 import sys
 
-from .cli import command
+from .commands.cli import command
 
 if __name__ == "__main__":
     sys.exit(command())

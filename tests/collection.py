@@ -12,7 +12,8 @@ import pyarrow.parquet as pq
 
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.catalogue.identity import path_of
-from drumbeam.models.transcription.method import TRANSCRIBERS, Transcriber
+from drumbeam.models.methods.tables import TRANSCRIBERS
+from drumbeam.models.transcription.method import Transcriber
 from drumbeam.pipelines import RunOptions, index_collection
 from tests import synth
 

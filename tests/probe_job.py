@@ -5,13 +5,14 @@ import signal
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 import psutil
 
-from drumbeam.models.outcome import Outcome
-from drumbeam.models.storage import FileInfo
+from drumbeam.models.io.storage import FileInfo
 from drumbeam.pipelines.running.job import run_job
 from drumbeam.pipelines.running.options import RunOptions
+from drumbeam.transforms.task import Outcome
 
 
 def wait_for(condition, timeout_s=600):
@@ -54,7 +55,10 @@ def run(folder, names, **options):
     import apache_beam as beam
 
     files = [FileInfo(f"{folder}/{name}", 1000, 0) for name in names]
-    work = beam.Map(_work_on_batch)
+
+    def work(batches, report):
+        return batches | beam.Map(_work_on_batch) | beam.Map(report).with_input_types(Any)
+
     return run_job(files, work, RunOptions(**options), scratch=f"{folder}/scratch")
 
 

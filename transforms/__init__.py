@@ -5,12 +5,12 @@
 
 from typing import TYPE_CHECKING
 
-from ..models.exports import lazy_getattr
+from ..models.core.lazy import lazy_getattr
 
 if TYPE_CHECKING:
+    from ..models.io.file_systems import storage_for as storage_for
     from .decode_audio import DecodeAudio as DecodeAudio
     from .describe_rhythm import DescribeRhythm as DescribeRhythm
-    from .file_systems import storage_for as storage_for
     from .separate_drums import SeparateDrums as SeparateDrums
     from .track import Track as Track
     from .transcribe import ClassifyHits as ClassifyHits
@@ -29,7 +29,7 @@ _MODULES = {
     "DescribeRhythm": "describe_rhythm",
     "WriteCatalogue": "write_catalogue",
     "Track": "track",
-    "storage_for": "file_systems",
+    "storage_for": ".models.io.file_systems",
 }
 __all__ = list(_MODULES)
 __getattr__ = lazy_getattr(__name__, _MODULES)

@@ -3,8 +3,9 @@
 from dataclasses import replace
 
 from ..models.catalogue.analyzer import rhythm_analyzer
-from ..models.errors import UsageError
-from ..models.rhythm.describe import describe
+from ..models.core.errors import UsageError
+from ..models.core.hits import Hits
+from ..models.descriptors.describe import describe
 from .stage import Stage, count
 from .track import Track
 
@@ -15,9 +16,11 @@ class DescribeRhythm(Stage):
     releases_audio = True
 
     def process(self, track: Track) -> Track:
-        if track.hits is None:
+        if track.hits is None or track.method is None:
             raise UsageError("DescribeRhythm needs the hits; put ClassifyHits before it")
-        columns = describe(track.decoded, track.columns["has_drums"])
+        recording = track.decoded.recording
+        hits = track.hits if track.columns["has_drums"] else Hits.of([])
+        columns = describe(recording, track.method.activations(recording), hits)
         count("DescribeRhythm.beats", len(columns.get("beats") or ()))
         analyzer = f"{track.columns['analyzer']} {rhythm_analyzer()}"
         return replace(track.adding(**columns, analyzer=analyzer), analysis=None)

@@ -2,13 +2,16 @@
 
 import os
 
-from ..models.errors import UsageError
+from ..models.core.errors import UsageError
+from ..models.core.hits import Hits
+from ..models.io.storage import FileInfo, absolute, is_url, join
+from ..models.methods.tables import SEPARATORS
 from ..models.separation.folder_names import unique_name
-from ..models.separation.method import SEPARATORS, Separator
+from ..models.separation.method import Separator
 from ..models.separation.request import StemRequest
 from ..models.separation.stem_folder import StemTarget, write_stems
-from ..models.storage import FileInfo, absolute, is_url, join
 from .stage import Stage
+from .task import Task
 from .track import Track
 
 
@@ -16,7 +19,7 @@ class SeparateDrums(Stage):
     """Write `drums.wav` and `rest.wav` of each track to its own folder under `out`.
 
     `method` is a name or a `Separator`. `parts` adds a stem for each drum, and `kit` a sample of
-    each. These and an informed method use the hits of an earlier `ClassifyHits`.
+    each. These and an informed method use `hits`, or those of an earlier `ClassifyHits`.
     """
 
     needs_channels = True
@@ -28,6 +31,7 @@ class SeparateDrums(Stage):
         *,
         parts: bool = False,
         kit: bool = False,
+        hits: Hits | None = None,
     ) -> None:
         super().__init__()
         if not isinstance(method, str | Separator):
@@ -37,17 +41,23 @@ class SeparateDrums(Stage):
         self._out = absolute(out)
         self.storage(self._out)
         separator = SEPARATORS.create(method) if isinstance(method, str) else method
-        self._request = StemRequest(separator, parts, kit)
+        self._request = StemRequest(separator, parts, kit, hits)
 
     def folder_of(self, source: str | os.PathLike[str]) -> str:
         """`out/NAME-DIGEST`. A stage sees one track at a time, so the digest keeps names apart."""
         return join(self._out, unique_name(absolute(source), text_only=is_url(self._out)))
 
+    def is_needed(self, task: Task) -> bool:
+        return task.stems is not None
+
     def process(self, track: Track) -> Track:
-        analysis = track.decoded
+        recording = track.decoded.recording
         stored = track.columns.get("sample_rate"), track.columns.get("channels")
-        if None not in stored and stored != (analysis.audio.rate_hz, analysis.audio.channels):
+        if None not in stored and stored != (recording.audio.rate_hz, recording.audio.channels):
             raise UsageError("SeparateDrums needs the file's channels; use DecodeAudio(mono=False)")
-        record = self._request.record_for(track.info or FileInfo(track.source, 0, 0))
-        target = StemTarget(track.source, self.folder_of(track.source), record)
-        return track.warned(*write_stems(analysis, target, self._request, self.storage(self._out)))
+        target = track.task.stems if track.task else None
+        if target is None:
+            record = self._request.record_for(track.info or FileInfo(track.source, 0, 0))
+            target = StemTarget(track.source, self.folder_of(track.source), record)
+        storage = self.storage(self._out)
+        return track.warned(*write_stems(recording, track.hits, target, self._request, storage))

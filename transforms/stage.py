@@ -1,10 +1,7 @@
-"""What all stages share: one track in, one track out, and no failure that stops the rest.
-
-Stages that are joined with `|` before they are applied run as one step. Dask keeps what every
-step gives, so there only joined stages run in flat memory.
-"""
+"""What all stages share: one track in, one track out, and no failure that stops the rest."""
 
 import copy
+import errno
 import logging
 import pickle
 from collections.abc import Iterator, Mapping, Sequence
@@ -15,12 +12,16 @@ import apache_beam as beam
 from apache_beam.coders.typecoders import registry
 from apache_beam.metrics.metric import Metrics
 
-from ..models.errors import DrumbeamError
-from ..models.storage import FileInfo, Storage
-from .file_systems import storage_for, storage_options
+from ..models.core.errors import DrumbeamError
+from ..models.io.file_systems import storage_for, storage_options
+from ..models.io.storage import FileInfo, Storage
+from .steps import add_step
+from .task import Task
 from .track import Track
 
 _log = logging.getLogger(__name__)
+# Every later file would fail in the same way.
+_ENDS_A_JOB = {errno.ENOSPC, errno.EDQUOT, errno.EROFS}
 
 
 def count(name: str, amount: int = 1) -> None:
@@ -42,14 +43,24 @@ class Stage(beam.PTransform):  # type: ignore[type-arg]
         """Do the stage's work on a track that has not failed."""
         raise NotImplementedError
 
+    def is_needed(self, task: Task) -> bool:
+        """Whether it has a part in the outputs that a job's file lacks."""
+        return task.needs_row
+
     def run(self, track: Track) -> Track:
         """`process`, with its counters, and with any error turned into a failed track."""
-        if track.error is not None or track.reused:
+        if (
+            track.error is not None
+            or track.reused
+            or (track.task and not self.is_needed(track.task))
+        ):
             return track
         name = type(self).__name__
         try:
             track = self.process(track)
         except Exception as error:
+            if track.task and isinstance(error, OSError) and error.errno in _ENDS_A_JOB:
+                raise
             if not isinstance(error, DrumbeamError | OSError | MemoryError):
                 _log.warning("%s failed on %r", name, track.source, exc_info=True)
             track = track.failed(error)
@@ -67,7 +78,7 @@ class Stage(beam.PTransform):  # type: ignore[type-arg]
 
     def expand(self, elements: Any) -> Any:
         stage = self.placed(storage_options(elements.pipeline.options))
-        return elements | "Run" >> beam.ParDo(_RunStage(stage)).with_output_types(Track)
+        return add_step(elements, "Run", _RunStage(stage), Track)
 
     def __or__(self, right: Any) -> Any:
         if isinstance(right, Stage):
@@ -89,7 +100,7 @@ class ReleaseAudio(Stage):
 
 
 class Joined(Stage):
-    """Stages that run one after another in one step."""
+    """Stages that were joined with `|` before they were applied, so each knows what follows."""
 
     def __init__(self, stages: Sequence[Stage]) -> None:
         super().__init__()
@@ -108,6 +119,12 @@ class Joined(Stage):
             [stage.placed(options, [*stages[at + 1 :], *later]) for at, stage in enumerate(stages)]
         )
 
+    def expand(self, elements: Any) -> Any:
+        joined = self.placed(storage_options(elements.pipeline.options))
+        for number, stage in enumerate(joined.stages, 1):
+            elements = elements | f"{number} {stage.label}" >> stage
+        return elements
+
     def run(self, track: Track) -> Track:
         for stage in self.stages:
             track = stage.run(track)
@@ -119,9 +136,11 @@ class _RunStage(beam.DoFn):
         self._stage = stage
 
     def process(self, element: Any) -> Iterator[Track]:
-        is_batch = isinstance(element, list | tuple) and not isinstance(element, FileInfo)
-        for item in element if is_batch else [element]:
-            yield self._stage.run(Track.of(item))
+        if isinstance(element, FileInfo) or not isinstance(element, list | tuple):
+            yield self._stage.run(Track.of(element))
+            return
+        for number, item in enumerate(element, 1):
+            yield self._stage.run(replace(Track.of(item), ends_batch=number == len(element)))
 
 
 class _TrackCoder(beam.coders.Coder):

@@ -5,13 +5,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from ..models.analysis import Analysis
 from ..models.catalogue.identity import stored_time
 from ..models.catalogue.rows import complete_row
-from ..models.errors import BadFileError, DrumbeamError, UsageError
-from ..models.storage import FileInfo, absolute
-from ..models.transcription.hits import Hits
-from ..models.transcription.method import Transcriber
+from ..models.core.errors import BadFileError, DrumbeamError, UsageError
+from ..models.core.hits import Hits
+from ..models.io.storage import FileInfo, absolute
+from ..models.transcription.method import Analysis, Transcriber
+from .task import Outcome, Task
 
 _KEPT_ON_FAILURE = {"analyzer", "title", "artist", "album", "genre", "fingerprint"}
 
@@ -34,12 +34,17 @@ class Track:
     """Whether the cause of `error` lies outside the file, so that another try may succeed."""
     reused: bool = False
     """Whether the analysis came whole from an earlier row, which leaves the stages no work."""
+    task: Task | None = None
+    """What a job needs of this file. With none, every stage does its work."""
+    ends_batch: bool = False
 
     @classmethod
     def of(cls, element: object) -> "Track":
         """The track of a path or URL. A track stands for itself."""
         if isinstance(element, Track):
             return element
+        if isinstance(element, Task):
+            return cls(element.path, element.file, task=element)
         if isinstance(element, FileInfo):
             return cls(element.path, element)
         if isinstance(element, str | bytes | os.PathLike):
@@ -84,6 +89,12 @@ class Track:
         kept = {name: value for name, value in self.columns.items() if name in _KEPT_ON_FAILURE}
         return replace(
             self, analysis=None, columns=kept, error=cause, transient=transient, reused=False
+        )
+
+    def outcome(self) -> Outcome:
+        duration_s = self.columns.get("duration_s") or 0.0
+        return Outcome(
+            self.source, duration_s, self.error, self.warnings, self.transient, self.reused
         )
 
     def row(self) -> dict[str, Any]:

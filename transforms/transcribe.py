@@ -3,10 +3,10 @@
 from dataclasses import replace
 from functools import cache
 
-from ..models.analysis import Analysis
 from ..models.catalogue.analyzer import hits_analyzer
-from ..models.errors import UsageError
-from ..models.transcription.method import TRANSCRIBERS, Transcriber
+from ..models.core.errors import UsageError
+from ..models.methods.tables import TRANSCRIBERS
+from ..models.transcription.method import Analysis, Transcriber
 from ..models.transcription.presence import drum_presence
 from .stage import Stage, count
 from .track import Track
@@ -31,12 +31,14 @@ class _MethodStage(Stage):
     def step(self, method: Transcriber, analysis: Analysis) -> Analysis:
         raise NotImplementedError
 
+    def method_for(self, track: Track) -> Transcriber:
+        return self._method or track.method or _default_method()
+
     def process(self, track: Track) -> Track:
-        method = self._method or track.method or _default_method()
-        analysis = track.decoded
+        method, analysis = self.method_for(track), track.decoded
         if track.method not in (None, method):
             # A method takes what it finds in the analysis for its own work.
-            analysis = Analysis(analysis.audio, spectrogram=analysis.spectrogram)
+            analysis = Analysis(analysis.recording)
         return replace(track, method=method, analysis=self.step(method, analysis))
 
 
@@ -67,17 +69,17 @@ class ClassifyHits(_MethodStage):
     """Fill the columns `hits`, `has_drums`, `drum_level_db` and `analyzer`."""
 
     def step(self, method: Transcriber, analysis: Analysis) -> Analysis:
-        # The drums' level, and later the beats and vectors, come from the network with any method.
-        return method.classify(analysis).with_activations()
+        return method.extract_features(analysis)
 
     def process(self, track: Track) -> Track:
         track = super().process(track)
-        hits, presence = track.decoded.hits, drum_presence(track.decoded)
-        assert track.method is not None and hits is not None
+        method, recording = self.method_for(track), track.decoded.recording
+        hits = method.classify(track.decoded)
+        presence = drum_presence(method.activations(recording), recording.duration_s)
         count("ClassifyHits.hits", len(hits))
         return track.adding(
             hits=hits,
             has_drums=presence.has_drums,
             drum_level_db=presence.level_db,
-            analyzer=hits_analyzer(track.method),
+            analyzer=hits_analyzer(method),
         )

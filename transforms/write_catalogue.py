@@ -4,55 +4,88 @@ import os
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, ClassVar
 
 import apache_beam as beam
 import pyarrow as pa
 from apache_beam.transforms.window import GlobalWindows
 
+from ..models.catalogue.compaction import compact
 from ..models.catalogue.ledger import Ledger
-from ..models.catalogue.lock import LockedError, locked
 from ..models.catalogue.schema import SCHEMA
 from ..models.catalogue.shards import ShardFolder
-from ..models.catalogue.tidy import tidy
-from ..models.errors import UsageError
-from ..models.storage import absolute
-from .file_systems import storage_for, storage_options
+from ..models.core.errors import UsageError
+from ..models.io.file_systems import storage_for, storage_options
+from ..models.io.lock import LockedError, locked
+from ..models.io.storage import absolute
 from .stage import Sink, count
+from .steps import add_step
+from .task import Outcome, Report
 from .track import Track
 
 _MOST_HELD_ROWS = 256
 MOST_HELD_S = 20.0
 
 
+@dataclass(frozen=True)
+class IndexRun:
+    """The `index` job that a pipeline is part of. It holds the lock, and compacts at its end."""
+
+    generation: int
+    analyzer: str
+    """For the rows of files that fail."""
+    report: Report
+
+
 class RowBuffer:
     """Rows on their way into shards. None waits long, so a killed worker loses little."""
 
-    def __init__(self, folder: ShardFolder, generation: int) -> None:
-        self._folder = folder
-        self._generation = generation
+    _holding: ClassVar[set["RowBuffer"]] = set()
+
+    def __init__(self, folder: ShardFolder, generation: int, run: IndexRun | None = None) -> None:
+        self._folder, self._generation, self._run = folder, generation, run
         self._rows: list[pa.Table] = []
+        self._outcomes: list[Outcome] = []
         self._flushed_at = time.monotonic()
 
-    def add(self, track: Track) -> Track:
-        """Hold a track's row, and return the track: as a failure, if its values don't fit."""
-        try:
-            row = pa.Table.from_pylist([track.row()], SCHEMA)
-        except (ValueError, TypeError, OverflowError) as error:
-            track = track.failed(error)
-            row = pa.Table.from_pylist([track.row()], SCHEMA)
-        self._rows.append(row)
-        if len(self._rows) >= _MOST_HELD_ROWS or time.monotonic() - self._flushed_at > MOST_HELD_S:
+    def add(self, track: Track) -> None:
+        """Hold a track's row: as a failure, if its values don't fit."""
+        if track.task is None or track.task.needs_row:
+            try:
+                self._rows.append(self._row_of(track))
+            except (ValueError, TypeError, OverflowError) as error:
+                track = track.failed(error)
+                self._rows.append(self._row_of(track))
+        self._outcomes.append(track.outcome())
+        self._holding.add(self)
+        overdue = time.monotonic() - self._flushed_at > MOST_HELD_S
+        if overdue or len(self._rows) >= _MOST_HELD_ROWS or (track.task and track.ends_batch):
             self.flush()
-        return track
+
+    def _row_of(self, track: Track) -> pa.Table:
+        if self._run and track.task and track.error is not None:
+            transient = track.transient or track.task.has_good_row
+            track = replace(track.adding(analyzer=self._run.analyzer), transient=transient)
+        return pa.Table.from_pylist([track.row()], SCHEMA)
 
     def flush(self) -> None:
+        self._holding.discard(self)
         if self._rows:
             self._folder.write(self._rows, self._generation)
             count("WriteCatalogue.rows", len(self._rows))
             count("WriteCatalogue.shards")
-        self._rows = []
-        self._flushed_at = time.monotonic()
+        if self._run and self._outcomes:
+            self._run.report(self._outcomes)
+        self._rows, self._outcomes, self._flushed_at = [], [], time.monotonic()
+
+    @classmethod
+    def rescue(cls, folder: ShardFolder) -> None:
+        """Store the rows that a stopped pipeline left in this process."""
+        for buffer in [each for each in cls._holding if each._folder.location == folder.location]:
+            with suppress(OSError):
+                buffer._run = None
+                buffer.flush()
 
 
 class WriteCatalogue(Sink):
@@ -62,33 +95,35 @@ class WriteCatalogue(Sink):
     one element, the number of rows written, or none if there were no tracks.
     """
 
-    def __init__(self, catalogue: str | os.PathLike[str]) -> None:
+    def __init__(self, catalogue: str | os.PathLike[str], *, run: IndexRun | None = None) -> None:
         super().__init__()
         if not isinstance(catalogue, str | os.PathLike) or not os.fspath(catalogue):
             raise UsageError(f"WriteCatalogue: {catalogue!r} is wrong; give a folder or a URL")
         self._location = absolute(catalogue)
+        self._run = run
 
     def expand(self, tracks: Any) -> Any:
         storage = storage_for(self._location, storage_options(tracks.pipeline.options))
         folder = ShardFolder(self._location, storage)
+        if self._run:
+            return add_step(
+                tracks, "WriteShards", _WriteShards(folder, self._run.generation, self._run)
+            )
         # Here, so that a catalogue that can't be written stops the job before any work is done.
         folder.create()
-        return (
-            tracks
-            | "WriteShards" >> beam.ParDo(_WriteShards(folder, folder.next_generation()))
-            | "WaitForAll" >> beam.GroupByKey()
-            | "Tidy" >> beam.Map(_tidy, folder)
-        )
+        step = _WriteShards(folder, folder.next_generation())
+        written = add_step(tracks, "WriteShards", step)
+        return written | "WaitForAll" >> beam.GroupByKey() | "Compact" >> beam.Map(_compact, folder)
 
 
 class _WriteShards(beam.DoFn):
-    def __init__(self, folder: ShardFolder, generation: int) -> None:
-        self._folder = folder
-        self._generation = generation
+    def __init__(self, folder: ShardFolder, generation: int, run: IndexRun | None = None) -> None:
+        self._folder, self._generation, self._run = folder, generation, run
 
     def start_bundle(self) -> None:
         # A graph may be built once and run many times, and each run must be later than the last.
-        self._buffer = RowBuffer(self._folder, max(self._generation, time.time_ns() // 1000))
+        now = 0 if self._run else time.time_ns() // 1000
+        self._buffer = RowBuffer(self._folder, max(self._generation, now), self._run)
         self._written = 0
 
     def process(self, track: Track) -> None:
@@ -105,8 +140,8 @@ class _WriteShards(beam.DoFn):
             yield GlobalWindows.windowed_value(("rows", self._written))
 
 
-def _tidy(written: tuple[str, Iterable[int]], folder: ShardFolder) -> int:
-    # If a run holds the lock, that run or the next does the tidying.
+def _compact(written: tuple[str, Iterable[int]], folder: ShardFolder) -> int:
+    # If a run holds the lock, that run or the next compacts the shards.
     with suppress(LockedError), locked(folder.location, folder.storage) as check_lock:
-        tidy(Ledger(folder, folder.shards()), check_lock)
+        compact(Ledger(folder, folder.shards()), check_lock)
     return sum(written[1])

@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 
 # Wide stereo is seldom below 0 over a whole track, and a wrong turn would cancel centred drums.
 _INVERTED_CORRELATION = -0.2

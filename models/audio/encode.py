@@ -9,9 +9,9 @@ import numpy as np
 from av.audio.stream import AudioStream
 from av.container import OutputContainer
 
-from ..arrays import Floats
-from ..errors import UsageError
-from ..output import whole_file
+from ..core.arrays import Floats
+from ..core.errors import UsageError
+from ..io.output import whole_file
 from .signal import Audio
 from .tags import Tags
 

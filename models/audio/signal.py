@@ -7,8 +7,8 @@ import numpy as np
 import soxr
 from numpy.typing import ArrayLike
 
-from ..arrays import Floats, Rows, chunks, collect
-from ..errors import UsageError
+from ..core.arrays import Floats, Rows, chunks, collect
+from ..core.errors import UsageError
 from .downmix import ChannelSurvey, Downmix
 from .formats import MAX_CHANNELS
 

@@ -11,7 +11,7 @@ import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ..arrays import Floats, Rows, chunks, collect, padded
+from ..core.arrays import Floats, Rows, chunks, collect, padded
 from .signal import ANALYSIS_RATE_HZ, Audio
 
 WINDOW_SAMPLES = 2048

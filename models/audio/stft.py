@@ -14,8 +14,8 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..arrays import Chunk, Floats, Rows, chunks, collect, padded
-from ..errors import UsageError
+from ..core.arrays import Chunk, Floats, Rows, chunks, collect, padded
+from ..core.errors import UsageError
 from .signal import Audio
 
 Spectra = NDArray[np.complexfloating[Any, Any]]

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-from ..codepages import legacy_encoding
+from ..io.codepages import legacy_encoding
 
 MAX_TAG_CHARACTERS = 1000
 

@@ -9,7 +9,7 @@ from typing import IO
 
 import numpy as np
 
-from ..arrays import Floats
+from ..core.arrays import Floats
 from .signal import Audio
 
 _LARGEST_SIZE = 2**32 - 1

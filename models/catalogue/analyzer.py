@@ -3,8 +3,9 @@
 import dataclasses
 import shlex
 
-from ..errors import DrumbeamError
-from ..transcription.method import TRANSCRIBERS, Transcriber
+from ..core.errors import DrumbeamError
+from ..methods.tables import TRANSCRIBERS
+from ..transcription.method import Transcriber
 
 
 def _text(value: object) -> str:
@@ -23,7 +24,7 @@ def hits_analyzer(method: Transcriber) -> str:
 
 def rhythm_analyzer() -> str:
     """The version of all that gives the columns from `bpm` on."""
-    from ..rhythm.describe import describe_version
+    from ..descriptors.describe import describe_version
 
     return shlex.quote(f"rhythm@{describe_version()}")
 

@@ -10,9 +10,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..analysis import OnsetFeatures
-from ..arrays import Floats
-from ..storage import FileInfo, Storage, join
+from ..io.storage import FileInfo, Storage, join
+from ..transcription.method import OnsetFeatures
 from .identity import name_columns, track_id
 from .schema import FORMAT_KEY
 
@@ -39,9 +38,9 @@ class FeatureFolder:
         names = self._names()
         return {file.path for file in files if _name_for(file) not in names}
 
-    def write(self, file: FileInfo, onsets_s: Floats, features: OnsetFeatures) -> None:
+    def write(self, file: FileInfo, features: OnsetFeatures) -> None:
         """Write a row for each onset: `track_id`, `source`, `time` and the named features."""
-        names = name_columns(file.path)
+        names, onsets_s = name_columns(file.path), features.times_s
         columns = {name: pa.repeat(names[name], len(onsets_s)) for name in ("track_id", "source")}
         columns["time"] = pa.array(onsets_s, pa.float64())
         for name, values in zip(features.names, features.values.T.astype(np.float32), strict=True):
@@ -50,7 +49,7 @@ class FeatureFolder:
         with self.storage.publish(join(self.location, _name_for(file))) as out:
             pq.write_table(table, out, compression="zstd", use_dictionary=["track_id", "source"])
 
-    def tidy(self, files: Iterable[FileInfo], dropped_ids: Collection[str]) -> None:
+    def prune(self, files: Iterable[FileInfo], dropped_ids: Collection[str]) -> None:
         """Delete the features of dropped tracks, and of these files as they used to be."""
         self.storage.clear_partial(self.location)
         current = {name.partition("-")[0]: name for name in map(_name_for, files)}

@@ -4,11 +4,11 @@ import hashlib
 from pathlib import Path
 from typing import NamedTuple
 
-from ..audio.headers import chain_links, refuse_unusable
-from ..audio.mp3 import end_of_tidy_mp3
-from ..audio.source import opened
+from ..audio.decode.headers import chain_links, refuse_unusable
+from ..audio.decode.mp3 import end_of_tidy_mp3
+from ..audio.decode.source import opened
 from ..audio.tags import Tags
-from ..errors import BadFileError
+from ..core.errors import BadFileError
 
 _READ_BYTES = 2**20
 
@@ -28,7 +28,7 @@ def identify(path: Path, name: str) -> Identity:
     # Only the decoder's process needs FFmpeg.
     import av
 
-    from ..audio.ffmpeg import checked_tags, opened_sound
+    from ..audio.decode.ffmpeg import checked_tags, opened_sound
 
     with opened(path, name) as source:
         refuse_unusable(source)

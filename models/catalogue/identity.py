@@ -5,7 +5,7 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
-from ..storage import is_url
+from ..io.storage import is_url
 
 
 def _bytes_of(source: str) -> bytes:

@@ -9,8 +9,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..arrays import Bools, Ints
-from ..storage import FileInfo, is_url
+from ..core.arrays import Bools, Ints
+from ..io.storage import FileInfo, is_url
 from .schema import SCHEMA
 from .shards import ShardFolder, is_current, read_columns
 

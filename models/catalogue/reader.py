@@ -8,8 +8,8 @@ from typing import Any, TypeVar
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ..errors import UsageError
-from ..storage import LOCAL, FileInfo, Storage, absolute, is_url
+from ..core.errors import UsageError
+from ..io.storage import LOCAL, FileInfo, Storage, absolute, is_url
 from .ledger import Ledger
 from .schema import SCHEMA
 from .shards import ShardFolder, read_columns, read_row

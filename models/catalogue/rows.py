@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..errors import UsageError
-from ..transcription.hits import Hits
+from ..core.errors import UsageError
+from ..core.hits import Hits
 from .identity import name_columns, path_of
 from .schema import SCHEMA
 

@@ -6,7 +6,7 @@ and drops what it does not know. No column is ever removed, renamed or given ano
 
 import pyarrow as pa
 
-from ..transcription.hits import DRUMS
+from ..core.hits import DRUMS
 
 FORMAT_VERSION = 1
 FORMAT_KEY = b"drumbeam.format_version"

@@ -15,8 +15,8 @@ from dataclasses import dataclass
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from ..errors import BadFileError, DrumbeamError
-from ..storage import LOCAL, FileInfo, Storage, join
+from ..core.errors import BadFileError, DrumbeamError
+from ..io.storage import LOCAL, FileInfo, Storage, join
 from .schema import FORMAT_KEY, FORMAT_VERSION, SCHEMA
 
 # Changing one row rewrites its shard, and reading one row reads its group.

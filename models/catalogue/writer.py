@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from itertools import islice
 from typing import Any
 
-from ..storage import LOCAL, Storage, absolute
+from ..io.storage import LOCAL, Storage, absolute
 from .rows import table_of
 from .shards import SHARD_ROWS, ShardFolder
 

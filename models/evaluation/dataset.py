@@ -9,12 +9,12 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import padded
-from ..audio.decode import AUDIO_SUFFIXES, decode
+from ..audio.decode.file import AUDIO_SUFFIXES, decode
 from ..audio.signal import Audio
-from ..errors import BadFileError, UsageError
+from ..audio.song import LabelledSong
+from ..core.arrays import padded
+from ..core.errors import BadFileError, UsageError
 from .labels import read_beats, read_hits
-from .song import LabelledSong
 
 __all__ = ["LabelledSong", "labelled_songs", "read_beats", "read_hits"]
 

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats
-from ..errors import BadFileError
-from ..textfile import content_lines, read_text
-from ..transcription.hits import DRUMS, Hit, Hits
-from ..transcription.midi import is_midi, read_midi
+from ..core.arrays import Floats
+from ..core.errors import BadFileError
+from ..core.hits import DRUMS, Hit, Hits
+from ..io.midi import is_midi, read_midi
+from ..io.textfile import content_lines, read_text
 
 _UNSCORED = "other"
 # It would pass for a comment.

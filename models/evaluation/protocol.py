@@ -12,14 +12,16 @@ from typing import TypeVar
 
 import numpy as np
 
-from ..analysis import Analysis
 from ..audio.signal import Audio
-from ..errors import UsageError
-from ..rhythm.metre import Metre
+from ..audio.song import LabelledSong
+from ..audio.spectrogram import band_spectrogram
+from ..core.arrays import Rows
+from ..core.errors import UsageError
+from ..core.metre import Metre
 from ..separation.method import Separator
 from ..transcription.method import Transcriber
+from ..transcription.recording import Recording
 from .scores import HitCounts, SeparationScores, beat_f, count_hits, separation_scores
-from .song import LabelledSong
 
 LEVELS_DB = (None, -6.0, 0.0, 6.0)
 MIX_LEVELS_DB = LEVELS_DB[1:]
@@ -98,7 +100,7 @@ def evaluate_transcription(
     trials = _trials(
         (song for song in songs if song.hits is not None),
         levels_db,
-        lambda mix, _: transcriber.transcribe(Analysis(mix)),
+        lambda mix, _: transcriber.transcribe(Recording(mix)),
         lambda hits, song, _: HitCounts() if song.hits is None else count_hits(song.hits, hits),
         "its hits",
     )
@@ -120,7 +122,7 @@ def evaluate_separation(
     def separate(mix: Audio, song: LabelledSong) -> Audio:
         given = song.hits if separator.informed else None
         hits = None if given is None else given[given.times_s < mix.duration_s]
-        return separator.separate(Analysis(mix, hits=hits))
+        return separator.separate(Recording(mix), hits)
 
     trials = _trials(
         (song for song in songs if song.hits is not None or not separator.informed),
@@ -136,7 +138,7 @@ def evaluate_separation(
 
 
 def evaluate_beats(
-    find_metre: Callable[[Analysis], Metre | None],
+    find_metre: Callable[[Rows, float], Metre | None],
     songs: Iterable[LabelledSong],
     levels_db: Sequence[float | None] = LEVELS_DB,
 ) -> list[BeatResult]:
@@ -150,7 +152,11 @@ def evaluate_beats(
 
     labelled = (song for song in songs if song.beats_s is not None)
     trials = _trials(
-        labelled, levels_db, lambda mix, _: find_metre(Analysis(mix)), score, "its beats"
+        labelled,
+        levels_db,
+        lambda mix, _: find_metre(band_spectrogram(mix), mix.duration_s),
+        score,
+        "its beats",
     )
     results = []
     for level_db, speed, each in trials:

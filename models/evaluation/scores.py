@@ -5,11 +5,10 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from ..arrays import Floats, Ints
-from ..errors import UsageError
-from ..transcription.hits import DRUMS, Hits
+from ..core.arrays import Floats, Ints
+from ..core.errors import UsageError
+from ..core.hits import DRUMS, Hits
 
-THREE_DRUMS = DRUMS[:3]
 TOLERANCE_S = 0.05
 
 # Keeps a perfect or an empty estimate finite, at about 120 dB either way.

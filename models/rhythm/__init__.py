@@ -1,1 +1,1 @@
-"""The beat, the groove and the style."""
+"""Tempo, beats and bars."""

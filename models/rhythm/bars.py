@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..arrays import Floats, Ints
+from ..core.arrays import Floats, Ints
 
 # Each length of bar, and what a beat in such a bar costs: the rare ones need more evidence.
 _LENGTH_COSTS = {4: 0.0, 3: 0.02, 2: 0.3, 5: 0.15, 7: 0.2}

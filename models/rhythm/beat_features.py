@@ -9,10 +9,10 @@ from functools import cache
 
 import numpy as np
 
-from ..arrays import Floats
+from ..audio.levels import levelled
 from ..audio.spectrogram import BANDS, band_centres_hz
 from ..audio.spectrogram import FRAME_RATE_HZ as SPECTROGRAM_RATE_HZ
-from ..transcription.network import levelled
+from ..core.arrays import Floats
 
 POOLING = 2
 FRAME_RATE_HZ = SPECTROGRAM_RATE_HZ // POOLING

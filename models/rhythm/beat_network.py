@@ -3,12 +3,12 @@
 import json
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from ..arrays import Floats, Ints, Rows, chunks, padded
-from ..errors import BadFileError
-from ..inference import session
+from ..core.arrays import Floats, Ints, Rows, chunks, padded
+from ..weights.inference import checked_session
 from .beat_features import FIRST_FRAME_S, FRAME_RATE_HZ, POOLING, beat_features
 
 WEIGHTS = "beats.onnx"
@@ -25,7 +25,7 @@ _MARGIN_FRAMES = 64 * FRAMES_PER_STEP
 
 @dataclass(frozen=True, eq=False)
 class BeatCurves:
-    """What the beat network hears. A step is FRAMES_PER_STEP frames."""
+    """The beat network's predictions. A step is FRAMES_PER_STEP frames."""
 
     beat: Floats
     """(frames,): the log odds of a beat."""
@@ -52,19 +52,21 @@ def frames_at(times_s: Floats) -> Ints:
 
 def calibration_of(weights: Path) -> Floats:
     """The model's logistic coefficients that turn evidence into a confidence."""
-    return np.array(json.loads(_metadata(weights)["calibration"]))
+    return np.array(
+        json.loads(_network(weights).get_modelmeta().custom_metadata_map["calibration"])
+    )
 
 
 def beat_curves(spectrogram: Rows, weights: Path) -> BeatCurves:
     """Run the network in overlapping chunks."""
-    _metadata(weights)
+    network = _network(weights)
     steps = -(-(len(spectrogram) // POOLING + 2 * _LEAD_FRAMES) // FRAMES_PER_STEP)
     parts = []
     for chunk in chunks(steps * FRAMES_PER_STEP, _CHUNK_FRAMES, margin=_MARGIN_FRAMES):
         start, stop = (POOLING * (at - _LEAD_FRAMES) for at in (chunk.read_start, chunk.read_stop))
         fine = padded(spectrogram, start, stop)
         power = (fine[::2] + fine[1::2]) / 2
-        outputs = session(weights).run(None, {"features": beat_features(power)[None]})
+        outputs = network.run(None, {"features": beat_features(power)[None]})
         beat, downbeat, pulse, tempo = (output[0] for output in outputs)
         keep = chunk.keep
         kept = slice(keep.start // FRAMES_PER_STEP, keep.stop // FRAMES_PER_STEP)
@@ -74,12 +76,6 @@ def beat_curves(spectrogram: Rows, weights: Path) -> BeatCurves:
     return BeatCurves(*map(np.concatenate, zip(*parts, strict=True)))
 
 
-def _metadata(weights: Path) -> dict[str, str]:
-    metadata: dict[str, str] = session(weights).get_modelmeta().custom_metadata_map
-    if metadata.get("drumbeam.model") != "beats":
-        cause = "not a beat network; make one with `drumbeam train beats`"
-        raise BadFileError(str(weights), cause)
-    if (version := metadata.get("drumbeam.format_version")) != str(FORMAT_VERSION):
-        cause = f"its format version is {version}, not {FORMAT_VERSION}; upgrade drumbeam"
-        raise BadFileError(str(weights), cause)
-    return metadata
+def _network(weights: Path) -> Any:
+    metadata = {"drumbeam.model": "beats", "drumbeam.format_version": str(FORMAT_VERSION)}
+    return checked_session(weights, metadata, "beat network")

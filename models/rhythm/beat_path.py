@@ -9,8 +9,9 @@ many frames can be scored at once.
 from functools import cache
 
 import numpy as np
+from scipy.special import expit
 
-from ..arrays import Floats, Ints, chunks
+from ..core.arrays import Floats, Ints, chunks
 from .beat_features import FRAME_RATE_HZ
 from .beat_network import FRAMES_PER_STEP, TEMPOS_BPM, BeatCurves
 
@@ -42,7 +43,7 @@ def beat_frames(curves: BeatCurves) -> Ints:
 def times_between_frames(frames: Ints, curves: BeatCurves) -> Floats:
     """Move each beat to the centre of its peak, or, where that is faint, in line with the rest."""
     offsets = np.arange(-2, 3)
-    chances = chance_of(curves.beat.take(frames[:, None] + offsets, mode="clip"))
+    chances = expit(curves.beat.take(frames[:, None] + offsets, mode="clip"))
     centres: Floats = frames + chances**2 @ offsets / (np.sum(chances**2, axis=1) + 1e-12)
     if len(frames) > 2:
         between = (centres[:-2] + centres[2:]) / 2
@@ -51,16 +52,10 @@ def times_between_frames(frames: Ints, curves: BeatCurves) -> Floats:
     return centres
 
 
-def chance_of(log_odds: Floats) -> Floats:
-    """The logistic function."""
-    chance: Floats = (1 + np.tanh(log_odds / 2)) / 2
-    return chance
-
-
 def _tempo_scores(curves: BeatCurves) -> Floats:
     """(steps, intervals). The wider surroundings count too, so that the metrical level holds."""
     steps, radius = len(curves.tempo), _TEMPO_RADIUS_S * FRAME_RATE_HZ // FRAMES_PER_STEP
-    pulse = chance_of(curves.pulse)[:, None]
+    pulse = expit(curves.pulse)[:, None]
     position = np.interp(60 * FRAME_RATE_HZ / _INTERVALS, TEMPOS_BPM, np.arange(len(TEMPOS_BPM)))
     spread = np.maximum(1 - np.abs(np.arange(len(TEMPOS_BPM))[:, None] - position), 0)
     near = pulse * curves.tempo @ spread.astype(np.float32)

@@ -1,9 +1,10 @@
 """Find a recording's tempo, beats and bars."""
 
 import numpy as np
+from scipy.special import expit
 
-from ..analysis import Analysis
-from ..arrays import Floats, Ints
+from ..core.arrays import Floats, Ints, Rows
+from ..core.metre import Metre
 from ..weights import weights_path, weights_version
 from .bars import bar_places
 from .beat_features import FRAME_RATE_HZ
@@ -17,8 +18,7 @@ from .beat_network import (
     frames_at,
     seconds_at,
 )
-from .beat_path import beat_frames, chance_of, times_between_frames
-from .metre import Metre
+from .beat_path import beat_frames, times_between_frames
 
 _DECODER_VERSION = 1
 _FEWEST_BEATS = 4
@@ -37,17 +37,15 @@ def beats_version() -> str:
     return f"{_DECODER_VERSION}.{weights_version(weights_path(WEIGHTS))}"
 
 
-def find_metre(analysis: Analysis) -> Metre | None:
+def find_metre(spectrogram: Rows, duration_s: float) -> Metre | None:
     """The metre of a recording, with or without drums, or None if it has no pulse.
 
     Long silences and long passages with no pulse get no beats. Where the tempo or the length of
     the bar changes, `bpm` and `beats_per_bar` are those that hold for the most time.
     """
-    spectrogram = analysis.with_spectrogram().spectrogram
-    assert spectrogram is not None
     weights = weights_path(WEIGHTS)
     curves = beat_curves(spectrogram, weights)
-    return metre_of(curves, analysis.audio.duration_s, calibration_of(weights))
+    return metre_of(curves, duration_s, calibration_of(weights))
 
 
 def metre_of(curves: BeatCurves, duration_s: float, calibration: Floats) -> Metre | None:
@@ -67,7 +65,7 @@ def metre_of(curves: BeatCurves, duration_s: float, calibration: Floats) -> Metr
     bpm = _main_tempo([times_s[run] for run in runs])
     return Metre(
         bpm=bpm,
-        confidence=float(chance_of(tempo_evidence(curves, times_s[kept], bpm) @ calibration)),
+        confidence=float(expit(tempo_evidence(curves, times_s[kept], bpm) @ calibration)),
         beats_s=times_s[kept],
         downbeats_s=times_s[kept][places == places.min()],
         beats_per_bar=int(np.bincount(lengths).argmax()),
@@ -77,7 +75,7 @@ def metre_of(curves: BeatCurves, duration_s: float, calibration: Floats) -> Metr
 def tempo_evidence(curves: BeatCurves, beats_s: Floats, bpm: float) -> Floats:
     """What the confidence is made of: 1, the beats' strength, and the belief in this tempo."""
     frames = frames_at(beats_s)
-    strength = chance_of(curves.beat[frames]).mean()
+    strength = expit(curves.beat[frames]).mean()
     near = np.abs(np.log(TEMPOS_BPM / bpm)) < _SAME_TEMPO
     belief = curves.tempo[frames // FRAMES_PER_STEP].mean(axis=0)[near].sum()
     chances = np.clip([strength, belief], 0.01, 0.99)

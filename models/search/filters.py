@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from ..arrays import Bools
-from ..errors import UsageError
-from .genres import genre_key, tag_keys
+from ..catalogue.genres import genre_key, tag_keys
+from ..core.arrays import Bools
+from ..core.errors import UsageError
 
 Names = str | Sequence[str] | None
 TempoRange = tuple[float | None, float | None] | None

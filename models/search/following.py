@@ -12,7 +12,7 @@ import numpy as np
 from ..catalogue.ledger import Ledger
 from ..catalogue.reader import Catalogue
 from ..catalogue.shards import ShardFolder
-from ..storage import is_url
+from ..io.storage import is_url
 from .index_folder import Index, IndexFolder, Piece
 from .neighbours import EXACT_ROWS
 from .segment import build_segment, shard_key

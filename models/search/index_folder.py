@@ -20,8 +20,8 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from ..arrays import Bools
-from ..storage import LOCAL
+from ..core.arrays import Bools
+from ..io.storage import LOCAL
 from .neighbours import Bytes, InvertedFile
 from .segment import SPANS, Segment
 

@@ -11,8 +11,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..catalogue.identity import track_id
-from ..errors import UsageError
-from ..storage import absolute, is_url
+from ..core.errors import UsageError
+from ..io.storage import absolute, is_url
 from .index_folder import Piece
 from .segment import Segment
 

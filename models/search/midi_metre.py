@@ -6,7 +6,7 @@ from pathlib import Path
 import mido
 import numpy as np
 
-from ..rhythm.metre import Metre
+from ..core.metre import Metre
 
 _MOST_BEATS = 100_000
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..arrays import Bools, Floats, Ints, chunks
+from ..core.arrays import Bools, Floats, Ints, chunks
 
 EXACT_ROWS = 10_000
 """Up to this many rows, comparing them all is as quick as an index."""

@@ -7,16 +7,16 @@ from pathlib import Path
 
 import numpy as np
 
-from ..arrays import Floats, Ints
 from ..catalogue.identity import track_id
-from ..errors import BadFileError, UsageError
-from ..rhythm.grid import STEPS_PER_BEAT
-from ..rhythm.groove import describe_groove
-from ..rhythm.metre import Metre
-from ..storage import LOCAL, Storage, absolute
-from ..transcription.hits import Hits
+from ..core.arrays import Floats, Ints
+from ..core.errors import BadFileError, UsageError
+from ..core.hits import Hits
+from ..core.metre import Metre
+from ..descriptors.grid import STEPS_PER_BEAT
+from ..descriptors.groove import describe_groove
+from ..descriptors.vectors import unit
+from ..io.storage import LOCAL, Storage, absolute
 from .typed_pattern import parse_pattern
-from .vectors import unit
 
 _USUAL_BPMS = (90, 110, 135)
 _TYPED_S = 14.0
@@ -45,7 +45,7 @@ class Query:
 
         `x` is a hit, `X` an accent, `o` a soft hit and `.` a rest.
         """
-        from .rhythm_vector import without_tempo
+        from ..descriptors.rhythm_vector import without_tempo
 
         if bpm is not None and not 20 <= bpm <= 400:
             raise UsageError(f"the pattern's tempo is {bpm} BPM; give 20 to 400")
@@ -76,7 +76,7 @@ class Query:
         storage: Storage = LOCAL,
     ) -> "Query":
         """The drums of an audio or MIDI file, or of a stretch of it. Errors call it `name`."""
-        from ..transcription.midi import is_midi
+        from ..io.midi import is_midi
 
         if not 0 <= start_s < (math.inf if end_s is None else end_s):
             raise UsageError("the start must be 0 s or more, and before the end")
@@ -109,10 +109,11 @@ def _as_bar(grid: Ints, steps_per_beat: int) -> Floats | None:
 
 def _rhythm_of(hits: Hits, duration_s: float) -> Floats:
     # A search by a track of the catalogue needs neither the network nor SciPy.
-    from .rhythm_vector import rhythm_vector
+    from ..descriptors.rhythm_vector import rhythm_vector
 
     vector = rhythm_vector(hits, duration_s)
-    assert vector is not None
+    if vector is None:
+        raise UsageError("the query has no hits")
     return vector
 
 
@@ -123,7 +124,7 @@ def _played_query(name: str, hits: Hits, metre: Metre | None, duration_s: float)
 
 
 def _midi_query(path: Path, name: str, start_s: float, end_s: float | None) -> Query:
-    from ..transcription.midi import read_midi
+    from ..io.midi import read_midi
     from .midi_metre import midi_metre
 
     try:
@@ -142,16 +143,18 @@ def _midi_query(path: Path, name: str, start_s: float, end_s: float | None) -> Q
 
 
 def _audio_query(path: Path, name: str, start_s: float, end_s: float | None) -> Query:
-    from ..analysis import Analysis
-    from ..audio.isolated import decode_isolated
+    from ..audio.decode.isolated import decode_isolated
+    from ..descriptors.sound_vector import sound_vector
+    from ..methods.tables import TRANSCRIBERS
     from ..rhythm.beats import find_metre
-    from ..transcription.method import TRANSCRIBERS
     from ..transcription.presence import drum_presence
-    from .sound_vector import sound_vector
+    from ..transcription.recording import Recording
 
     audio = decode_isolated(path, mono=True, start_s=start_s, end_s=end_s, name=name).audio
-    analysis = TRANSCRIBERS.create().classify(Analysis(audio))
-    if not analysis.hits or not drum_presence(analysis).has_drums:
+    recording = Recording(audio)
+    hits, activations = TRANSCRIBERS.create().transcribe(recording), recording.activations()
+    if not hits or not drum_presence(activations, audio.duration_s).has_drums:
         raise BadFileError(name, "no drums were heard; choose a file or a stretch that has some")
-    query = _played_query(name, analysis.hits, find_metre(analysis), audio.duration_s)
-    return replace(query, sound_vector=sound_vector(analysis))
+    metre = find_metre(recording.spectrogram, audio.duration_s)
+    query = _played_query(name, hits, metre, audio.duration_s)
+    return replace(query, sound_vector=sound_vector(hits, recording.spectrogram, activations.mask))

@@ -7,18 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from ..arrays import Bools, Floats, chunks
 from ..catalogue.identity import path_of
 from ..catalogue.reader import Catalogue
 from ..catalogue.shards import ShardFolder, read_row
-from ..errors import UsageError
-from ..storage import LOCAL, Storage, absolute, is_url, join
+from ..core.arrays import Bools, Floats, chunks
+from ..core.errors import UsageError
+from ..descriptors.vectors import DIMENSIONS, unit, vectors_version
+from ..io.storage import LOCAL, Storage, absolute, is_url, join
 from . import lookup
 from .filters import Filters, Names, TempoRange
 from .following import current_index
 from .query import Query
 from .segment import SPANS, By, Segment
-from .vectors import DIMENSIONS, unit, vectors_version
 
 _SHOWN = ["track_id", "source", "title", "artist", "genre", "style", "bpm", "duration_s"]
 _MATCHES_AT_ONCE = 4096

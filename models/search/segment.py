@@ -9,11 +9,11 @@ from typing import Literal
 import numpy as np
 import pyarrow as pa
 
-from ..arrays import Bools, Floats, Ints
 from ..catalogue.shards import ShardFolder, read_columns
-from ..storage import FileInfo
+from ..core.arrays import Bools, Floats, Ints
+from ..descriptors.vectors import DIMENSIONS, vector_matrix
+from ..io.storage import FileInfo
 from .neighbours import EXACT_ROWS, InvertedFile, build_inverted_file, exact_candidates
-from .vectors import DIMENSIONS, vector_matrix
 
 By = Literal["rhythm", "sound", "both"]
 

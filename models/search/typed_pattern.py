@@ -4,9 +4,9 @@ import re
 
 import numpy as np
 
-from ..arrays import Ints
-from ..errors import UsageError
-from ..transcription.hits import DRUMS
+from ..core.arrays import Ints
+from ..core.errors import UsageError
+from ..core.hits import DRUMS
 
 _OTHER_NAMES = {
     "kick": ("k", "bd", "bass"),

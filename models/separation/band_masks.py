@@ -6,10 +6,10 @@ from functools import cached_property
 import numpy as np
 import scipy.fft
 
-from ..arrays import Chunk, Floats, Rows
 from ..audio.signal import ANALYSIS_RATE_HZ
 from ..audio.spectrogram import FRAME_RATE_HZ, WINDOW_SAMPLES, band_weights
 from ..audio.stft import Stft
+from ..core.arrays import Chunk, Floats, Rows
 
 # Small enough that a chunk's frames and spectra stay in the processor's cache.
 _CHUNK_SAMPLES = 2**16

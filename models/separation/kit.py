@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..arrays import Floats, padded
 from ..audio.signal import Audio
 from ..audio.stft import Stft
-from ..transcription.hits import DRUMS, Hits
+from ..core.arrays import Floats, padded
+from ..core.hits import DRUMS, Hits
 from .band_masks import BandGrid
 from .parts import KitModel
 

@@ -7,9 +7,9 @@ masked stem has from the drums' direction is then moved toward the network's ans
 
 import numpy as np
 
-from ..arrays import Chunk, Floats, Rows, collect
 from ..audio.signal import Audio
 from ..audio.stft import Spectra
+from ..core.arrays import Chunk, Floats, Rows, collect
 from .band_masks import BandGrid, sharpened
 from .low_network import LOW_RATE_HZ, low_drums
 

@@ -4,11 +4,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats, Rows, collect, padded
 from ..audio.spectrogram import FRAME_RATE_HZ
-from ..inference import checked_session
+from ..core.arrays import Floats, Rows, collect, padded
 from ..transcription.network import input_chunks
 from ..weights import weights_path
+from ..weights.inference import checked_session
 
 WEIGHTS = "low_drums.onnx"
 FORMAT_KEY = "drumbeam.low_drums"
@@ -24,7 +24,9 @@ _MARGIN_FRAMES = 42 * FRAMES_PER_STEP
 
 def low_drums(wave: Rows, spectrogram: Rows) -> Rows:
     """The drums in a (samples, 1) wave at the low rate, given the mix's band spectrogram."""
-    network = checked_session(weights_path(WEIGHTS), FORMAT_KEY, FORMAT_VERSION, "low network")
+    network = checked_session(
+        weights_path(WEIGHTS), {FORMAT_KEY: str(FORMAT_VERSION)}, "low network"
+    )
 
     def blocks() -> Iterator[Floats]:
         for chunk, inputs in input_chunks(spectrogram, _CHUNK_FRAMES, _MARGIN_FRAMES):

@@ -7,12 +7,13 @@ from typing import ClassVar
 
 import numpy as np
 
-from ..analysis import Analysis
-from ..arrays import Chunk, Floats, Rows, collect, padded
 from ..audio.signal import Audio
 from ..audio.stft import Spectra
-from ..errors import UsageError
+from ..core.arrays import Chunk, Floats, Rows, collect, padded
+from ..core.errors import UsageError
+from ..core.hits import Hits
 from ..transcription.network import WEIGHTS
+from ..transcription.recording import Recording
 from ..weights import weights_path, weights_version
 from .band_masks import BandGrid, sharpened
 from .low_band import low_band, low_share
@@ -23,7 +24,7 @@ from .stereo import StereoImage
 
 
 @dataclass(frozen=True)
-class Neural(Separator):
+class NeuralSeparator(Separator):
     """The drum network estimates the drums' share of the power in each band, which is a Wiener
     gain. Under 700 Hz the low network, which also sees the phase, takes over.
 
@@ -47,15 +48,14 @@ class Neural(Separator):
         digests = (weights_version(weights_path(name)) for name in (WEIGHTS, LOW_WEIGHTS))
         return "-".join(["1", *digests])
 
-    def separate(self, analysis: Analysis) -> Audio:
-        audio, analysis = analysis.audio, analysis.with_activations()
-        assert analysis.activations is not None and analysis.spectrogram is not None
-        mask, low = analysis.activations.mask, audio.resampled(LOW_RATE_HZ)
+    def separate(self, recording: Recording, hits: Hits | None = None) -> Audio:
+        audio = recording.audio
+        mask, low = recording.activations().mask, audio.resampled(LOW_RATE_HZ)
         if not (len(mask) and len(low)):
             return Audio(np.zeros(audio.samples.shape, np.float32), audio.rate_hz)
         masked = Audio(collect(self._masked(low, mask), low.channels), LOW_RATE_HZ)
         low = low_band(
-            low, masked, analysis.spectrogram, contrast=self.contrast, spatial=self.spatial
+            low, masked, recording.spectrogram, contrast=self.contrast, spatial=self.spatial
         ).resampled(audio.rate_hz)
 
         def joined() -> Iterator[Floats]:

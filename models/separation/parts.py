@@ -11,11 +11,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Chunk, Floats, chunks, collect
 from ..audio.signal import Audio
 from ..audio.spectrogram import band_centres_hz
 from ..audio.stft import Spectra
-from ..transcription.hits import DRUMS, Hits
+from ..core.arrays import Chunk, Floats, chunks, collect
+from ..core.hits import DRUMS, Hits
 from .band_masks import BandGrid
 from .stems import ceiling_of, held_under
 

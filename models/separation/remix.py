@@ -4,9 +4,9 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from ..arrays import Floats, collect
 from ..audio.signal import Audio
-from ..errors import UsageError
+from ..core.arrays import Floats, collect
+from ..core.errors import UsageError
 from .stems import Stems
 
 LOUDEST_DB = 12.0

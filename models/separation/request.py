@@ -7,10 +7,11 @@ from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import NamedTuple
 
-from ..errors import UsageError
-from ..storage import FileInfo
-from ..transcription.hits import Hits
-from ..transcription.method import TRANSCRIBERS
+from ..core.errors import UsageError
+from ..core.hits import Hits
+from ..io.storage import FileInfo
+from ..transcription.method import Transcriber
+from ..transcription.neural import NeuralTranscriber
 from . import parts
 from .method import Separator
 
@@ -80,9 +81,7 @@ class StemRequest:
         stems = _digest(method.name, method.version, self.parameters, method.informed and hits)
         if not (self.parts or self.kit):
             return stems, NOTHING
-        return stems, _digest(
-            parts.VERSION, TRANSCRIBERS.create().version if hits is None else hits
-        )
+        return stems, _digest(parts.VERSION, NeuralTranscriber().version if hits is None else hits)
 
     def record_for(self, file: FileInfo) -> Record:
         stems, extras = self._recipes
@@ -95,8 +94,6 @@ class StemRequest:
 
     @property
     def parameters(self) -> dict[str, object]:
-        return {
-            each.name: getattr(self.separator, each.name)
-            for each in fields(self.separator)
-            if each.init
-        }
+        method = self.separator
+        values = {each.name: getattr(method, each.name) for each in fields(method) if each.init}
+        return {name: v.name if isinstance(v, Transcriber) else v for name, v in values.items()}

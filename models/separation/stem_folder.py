@@ -7,17 +7,16 @@ import json
 import os
 from collections.abc import Iterable
 from contextlib import ExitStack
-from dataclasses import replace
 from typing import NamedTuple
 
-from ..analysis import Analysis
-from ..arrays import Floats
 from ..audio.signal import Audio
 from ..audio.wav import wav_header, write_samples, write_wav
-from ..errors import UsageError
-from ..storage import Storage, join
-from ..transcription.hits import DRUMS
-from ..transcription.method import TRANSCRIBERS
+from ..core.arrays import Floats
+from ..core.errors import UsageError
+from ..core.hits import DRUMS, Hits
+from ..io.storage import Storage, join
+from ..transcription.neural import NeuralTranscriber
+from ..transcription.recording import Recording
 from .kit import cleanest_hits
 from .parts import KitModel
 from .request import NOTHING, Record, StemRequest
@@ -37,19 +36,24 @@ class StemTarget(NamedTuple):
 
 
 def write_stems(
-    analysis: Analysis, target: StemTarget, request: StemRequest, storage: Storage
+    recording: Recording,
+    found: Hits | None,
+    target: StemTarget,
+    request: StemRequest,
+    storage: Storage,
 ) -> tuple[str, ...]:
-    """Separate `analysis.audio` and publish what was asked for. Returns the method's warnings."""
-    mix, separator, folder = analysis.audio, request.separator, target.folder
-    hits = analysis.hits if request.hits is None else request.hits
+    """Separate a recording and publish what was asked for. Returns the method's warnings.
+
+    `found` are the hits of an earlier stage, which serve if the request has none.
+    """
+    mix, separator, folder = recording.audio, request.separator, target.folder
+    hits = found if request.hits is None else request.hits
     if hits is None and separator.informed:
         raise UsageError(f"method {separator.name} needs the hits; put ClassifyHits before it")
     if hits is None and (request.parts or request.kit):
-        analysis = analysis.with_activations()
-        hits = TRANSCRIBERS.create().transcribe(analysis)
+        hits = NeuralTranscriber().transcribe(recording)
     # A method that transcribes for itself would take another's findings for its own.
-    given = Analysis(mix, spectrogram=analysis.spectrogram, activations=analysis.activations)
-    drums = drums_of(replace(given, hits=hits if separator.informed else None), separator)
+    drums = drums_of(recording, separator, hits if separator.informed else None)
 
     note = {"source": target.source, "method": separator.name, "version": separator.version}
     text = json.dumps(note | {"parameters": request.parameters}, default=str).encode()

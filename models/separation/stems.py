@@ -5,11 +5,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis import Analysis
-from ..arrays import Floats, collect
 from ..audio.signal import Audio
-from ..errors import UsageError
-from .method import SEPARATORS, Separator
+from ..core.arrays import Floats, collect
+from ..core.hits import Hits
+from ..transcription.recording import Recording
+from .method import Separator
 
 
 @dataclass(frozen=True, eq=False)
@@ -45,9 +45,9 @@ def held_under(stems: Floats, ceiling: float) -> Floats:
     return stems
 
 
-def drums_of(analysis: Analysis, separator: Separator) -> Audio:
+def drums_of(recording: Recording, separator: Separator, hits: Hits | None) -> Audio:
     """A method's drums, changed only where they or the rest would clip."""
-    mix, estimate = analysis.audio, separator.separate(analysis)
+    mix, estimate = recording.audio, separator.separate(recording, hits)
     ceiling = ceiling_of(mix)
     blocks = (
         held_under(np.stack([drums, whole - drums]), ceiling)[0]
@@ -63,13 +63,8 @@ def rest_blocks(mix: Audio, drums: Audio) -> Iterator[Floats]:
         yield np.clip(whole - part, -ceiling, ceiling)
 
 
-def split(mix: Audio | Analysis, separator: Separator | str | None = None) -> Stems:
-    """The stems of a mix, by a method or its name. The default is `neural`."""
-    analysis = mix if isinstance(mix, Analysis) else Analysis(mix)
-    if not isinstance(separator, Separator):
-        separator = SEPARATORS.create(separator or "neural")
-    if separator.informed and analysis.hits is None:
-        raise UsageError(f"method {separator.name} needs the hits; pass Analysis(audio, hits=...)")
-    drums = drums_of(analysis, separator)
-    rest = collect(rest_blocks(analysis.audio, drums), drums.channels)
+def split(recording: Recording, separator: Separator, hits: Hits | None = None) -> Stems:
+    """The stems of a recording. `hits` are the true ones, for a method that uses them."""
+    drums = drums_of(recording, separator, hits)
+    rest = collect(rest_blocks(recording.audio, drums), drums.channels)
     return Stems(drums, Audio(rest, drums.rate_hz))

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats, Rows
 from ..audio.signal import Audio
 from ..audio.stft import Spectra
+from ..core.arrays import Floats, Rows
 from .band_masks import BandGrid
 
 # A high power of the mask counts only the bins that one source nearly has to itself.

@@ -6,9 +6,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Floats
 from ..audio.signal import ANALYSIS_RATE_HZ as RATE_HZ
-from ..errors import UsageError
+from ..core.arrays import Floats
+from ..core.errors import UsageError
 from .room import in_room
 
 

@@ -5,8 +5,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from ..arrays import Floats
 from ..audio.signal import ANALYSIS_RATE_HZ as RATE_HZ
+from ..core.arrays import Floats
 
 _TABLE_SAMPLES = 4096
 _RELEASE_S = 0.06

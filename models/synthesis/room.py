@@ -3,8 +3,8 @@
 import numpy as np
 import scipy.fft
 
-from ..arrays import Floats
 from ..audio.signal import ANALYSIS_RATE_HZ as RATE_HZ
+from ..core.arrays import Floats
 
 _FIRST_ECHO_S = 0.008
 _DULL_ABOVE_HZ = 4000

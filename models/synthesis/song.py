@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..arrays import Floats
 from ..audio.signal import ANALYSIS_RATE_HZ as RATE_HZ
 from ..audio.signal import Audio
-from ..errors import UsageError
-from ..evaluation.song import LabelledSong
-from ..transcription.hits import Hit, Hits
+from ..audio.song import LabelledSong
+from ..core.arrays import Floats
+from ..core.errors import UsageError
+from ..core.hits import Hit, Hits
 from .drums import KITS, VOICES, play
 from .instruments import note
 from .room import in_room

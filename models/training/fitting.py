@@ -9,7 +9,7 @@ import torch
 from torch import Tensor, nn
 from torch.optim.swa_utils import AveragedModel, get_ema_multi_avg_fn
 
-from ..output import whole_file
+from ..io.output import whole_file
 
 log = logging.getLogger(__name__)
 

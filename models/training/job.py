@@ -3,26 +3,34 @@
 import importlib
 from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
-from ..errors import DrumbeamError
-from .material import Material
+from ..core.errors import DrumbeamError
+from .render.material import Material
+
+
+class Trainer(NamedTuple):
+    module: str
+    work: str
+    """The name of its work folder. Trainers that learn from the same clips share one."""
+
 
 # In the order that they depend on each other. Each module has `train(job)`.
 TRAINERS = {
-    "drums": "drums",
-    "low-drums": "low_drums",
-    "beats": "beats",
-    "rhythm-vector": "rhythm_vector",
-    "sound-vector": "sound_vector",
-    "style": "style",
-    "wiener": "wiener",
-    "subband-ica": "subband_ica",
-    "nmf-svm": "nmf_svm",
-    "tfs": "tfs",
-    "svm": "svm",
-    "nmf": "nmf",
-    "psa": "psa",
-    "template": "template",
+    "drums": Trainer("drums.train", "drums"),
+    "low-drums": Trainer("drums.train_low", "drums"),
+    "beats": Trainer("beats.train", "beats"),
+    "rhythm-vector": Trainer("descriptors.rhythm_vector", "rhythm-vector"),
+    "sound-vector": Trainer("descriptors.sound_vector", "sound-vector"),
+    "style": Trainer("descriptors.style", "style"),
+    "wiener": Trainer("papers.wiener", "wiener"),
+    "subband-ica": Trainer("papers.subband_ica", "subband-ica"),
+    "nmf-svm": Trainer("papers.nmf_svm", "nmf-svm"),
+    "tfs": Trainer("papers.tfs", "tfs"),
+    "svm": Trainer("papers.svm", "svm"),
+    "nmf": Trainer("papers.nmf", "nmf"),
+    "psa": Trainer("papers.psa", "psa"),
+    "template": Trainer("papers.template", "template"),
 }
 
 
@@ -52,7 +60,7 @@ def train(target: str, job: TrainingJob) -> None:
     job.out.mkdir(parents=True, exist_ok=True)
     job.work.mkdir(parents=True, exist_ok=True)
     try:
-        importlib.import_module(f".{TRAINERS[target]}", __package__).train(job)
+        importlib.import_module(f".{TRAINERS[target].module}", __package__).train(job)
     except ModuleNotFoundError as error:
         if error.name not in ("torch", "onnx", "symusic"):
             raise

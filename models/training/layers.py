@@ -49,9 +49,9 @@ def folded(network: nn.Module) -> nn.Module:
                 inputs, outputs, (height, width), layer.stride, layer.padding, layer.dilation
             )
             weight, norm = layer.matrix.view(layer.shape).permute(0, 3, 1, 2), layer.norm
-            assert norm.running_mean is not None and norm.running_var is not None
+            mean, variance = norm.get_buffer("running_mean"), norm.get_buffer("running_var")
             plain.weight, plain.bias = fuse_conv_bn_weights(
-                weight, None, norm.running_mean, norm.running_var, norm.eps, norm.weight, norm.bias
+                weight, None, mean, variance, norm.eps, norm.weight, norm.bias
             )
             network.set_submodule(name, nn.Sequential(plain, nn.ReLU()))
     return network

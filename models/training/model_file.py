@@ -15,8 +15,8 @@ from onnx import numpy_helper
 from onnxruntime import quantization
 from torch import nn
 
-from ..arrays import Floats
-from ..output import whole_file
+from ..core.arrays import Floats
+from ..io.output import whole_file
 
 Feed = Mapping[str, Floats]
 """A value for each input of a network, in the order of its arguments."""
@@ -69,7 +69,7 @@ class _Feeds(quantization.CalibrationDataReader):  # type: ignore[misc]
         return next(self._feeds, None)
 
 
-def in_eight_bits(
+def quantize(
     model: onnx.ModelProto, feeds: Iterable[Feed], *, layers: tuple[str, ...]
 ) -> onnx.ModelProto:
     """The model with the nodes whose names start with `layers` computing in 8-bit integers.

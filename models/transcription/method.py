@@ -1,20 +1,45 @@
-"""The interface of every transcription method, and the table of them."""
+"""The interface of every transcription method."""
 
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from typing import ClassVar
 
-from ..analysis import Analysis
-from ..methods import MethodTable
-from .hits import Hits
+from ..audio.signal import Audio
+from ..core.arrays import Floats
+from ..core.hits import Hits
+from .network import Activations
+from .recording import Recording
+
+
+@dataclass(frozen=True, eq=False)
+class OnsetFeatures:
+    """Named features, (onsets, features), with a row for each of `times_s`."""
+
+    times_s: Floats
+    names: tuple[str, ...]
+    values: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """A recording on its way through one method's steps, with the results of those that ran."""
+
+    recording: Recording
+    enhanced: Audio | None = None
+    onsets_s: Floats | None = None
+    features: OnsetFeatures | None = None
+
+    @property
+    def audio(self) -> Audio:
+        return self.recording.audio
 
 
 @dataclass(frozen=True)
 class Transcriber(ABC):
-    """Four stages, of which a method overrides those it needs. Its fields are its parameters.
+    """Four steps, of which a method overrides those it needs. Its fields are its parameters.
 
-    A stage returns at once if its result is in the analysis, and runs the earlier stages that
-    it needs if theirs are not. So `classify` alone is a whole transcription.
+    A step reuses the results that are in the analysis, and computes those that it needs and
+    that are not. So `classify` alone is a whole transcription.
     """
 
     name: ClassVar[str]
@@ -37,28 +62,17 @@ class Transcriber(ABC):
         return analysis
 
     def extract_features(self, analysis: Analysis) -> Analysis:
-        """Add what the classifier reads."""
+        """Compute what the classifier reads."""
         return analysis
 
     @abstractmethod
-    def classify(self, analysis: Analysis) -> Analysis:
-        """Add `hits`."""
+    def classify(self, analysis: Analysis) -> Hits:
+        """Find the hits."""
 
-    def transcribe(self, analysis: Analysis) -> Hits:
+    def transcribe(self, recording: Recording) -> Hits:
         """The hits of a recording."""
-        hits = self.classify(analysis).hits
-        assert hits is not None
-        return hits
+        return self.classify(Analysis(recording))
 
-
-TRANSCRIBERS: MethodTable[Transcriber] = MethodTable(
-    "transcription",
-    __package__,
-    {
-        "neural": "neural:Neural",
-        "svm": "svm:Svm",
-        "nmf": "nmf:Nmf",
-        "template": "template:Template",
-        "psa": "psa:Psa",
-    },
-)
+    def activations(self, recording: Recording) -> Activations:
+        """The drum network's predictions, which give every method its drum level and breaks."""
+        return recording.activations()

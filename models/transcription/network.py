@@ -7,23 +7,21 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ..arrays import Chunk, Floats, Rows, chunks, collect
+from ..audio.levels import LEVEL_FRAMES, levelled, moving_level, moving_mean
 from ..audio.spectrogram import BANDS, FRAME_RATE_HZ, band_centres_hz
-from ..inference import checked_session
+from ..core.arrays import Chunk, Floats, Rows, chunks, collect
+from ..core.hits import DRUMS
 from ..weights import weights_path
-from .hits import DRUMS
+from ..weights.inference import checked_session
 
 WEIGHTS = "drums.onnx"
 FORMAT_KEY = "drumbeam.drums"
 FORMAT_VERSION = 1
 
-_LEVEL_FRAMES = 3 * FRAME_RATE_HZ
-_SILENCE_POWER = 1e-11
-_FLOOR_POWER = 1e-7
 _CONTRAST_FRAMES = FRAME_RATE_HZ
 # The network sees 1.35 s to each side. Its input depends on 4 s more.
 _NETWORK_FRAMES = 135
-_INPUT_FRAMES = _LEVEL_FRAMES + _CONTRAST_FRAMES
+_INPUT_FRAMES = LEVEL_FRAMES + _CONTRAST_FRAMES
 _CHUNK_FRAMES = 30 * FRAME_RATE_HZ
 
 _RANGES_HZ = np.array([(0, 130), (150, 3000), (7000, 20_000), (70, 400), (3000, 20_000)])
@@ -32,10 +30,10 @@ _IN_RANGE = (np.diff(band_centres_hz()[:, None, None] < _RANGES_HZ)[..., 0]).ast
 
 @dataclass(frozen=True, eq=False)
 class Activations:
-    """What the drum network hears in each frame of the band spectrogram."""
+    """The drum network's predictions for each frame of the band spectrogram."""
 
     onsets: Floats
-    """(frames, drums): the chance that a hit starts here."""
+    """(frames, drums): the probability that a hit starts here."""
     velocities: Floats
     """(frames, drums): the MIDI velocity of such a hit, divided by 127."""
     mask: Rows
@@ -57,50 +55,10 @@ class Inputs(NamedTuple):
     contrast: Floats
 
 
-def _moving_mean(values: Floats, radius: int) -> Floats:
-    """The mean along axis -2 of the frames within `radius`, of those that exist.
-
-    It adds sums of 1, 2, 4... frames. That is quicker than a running sum, and its rounding
-    doesn't depend on where a chunk starts, which the network's 8-bit steps would magnify.
-    """
-    frames, size = values.shape[-2], 2 * radius + 1
-    sums = np.zeros((*values.shape[:-2], frames + 2 * radius, values.shape[-1]), np.float32)
-    sums[..., radius : radius + frames, :] = values
-    total, covered = sums[..., :frames, :].copy(), 1
-    for power in range(1, size.bit_length()):
-        sums = sums[..., : -(2 ** (power - 1)), :] + sums[..., 2 ** (power - 1) :, :]
-        if size >> power & 1:
-            total += sums[..., covered : covered + frames, :]
-            covered += 2**power
-    place = np.arange(frames)
-    count = np.minimum(place + radius + 1, frames) - np.maximum(place - radius, 0)
-    total /= count.astype(np.float32)[:, None]
-    return total
-
-
-def moving_level(power: Floats) -> Floats:
-    """The mean square of the 6 s around each frame, as (..., frames, 1). It is never 0."""
-    level = _moving_mean(power.sum(axis=-1, keepdims=True), _LEVEL_FRAMES)
-    return level + np.float32(_SILENCE_POWER)
-
-
-def levelled(power: Floats) -> Floats:
-    """Log band power, (..., frames, bands), against the `moving_level`.
-
-    The values lie between about -2 and 2, whatever the gain of the recording.
-    """
-    scaled: Floats = power / moving_level(power)
-    scaled += _FLOOR_POWER
-    np.log(scaled, out=scaled)
-    scaled *= 0.25
-    scaled += 2
-    return scaled
-
-
-def network_input(power: Floats) -> tuple[Floats, Floats]:
+def network_input(power: Floats, level: Floats | None = None) -> tuple[Floats, Floats]:
     """The levelled bands, and each one's contrast with its own mean over the 2 s around it."""
-    level = levelled(power)
-    return level, 2 * (level - _moving_mean(level, _CONTRAST_FRAMES))
+    bands = levelled(power, level)
+    return bands, 2 * (bands - moving_mean(bands, _CONTRAST_FRAMES))
 
 
 def input_chunks(spectrogram: Rows, size: int, margin: int) -> Iterator[tuple[Chunk, Inputs]]:
@@ -109,14 +67,15 @@ def input_chunks(spectrogram: Rows, size: int, margin: int) -> Iterator[tuple[Ch
     for outer, chunk in zip(wide, chunks(len(spectrogram), size, margin=margin), strict=True):
         power = spectrogram[outer.read]
         seen = slice(chunk.read_start - outer.read_start, chunk.read_stop - outer.read_start)
-        arrays = (power, moving_level(power), *network_input(power))
+        level = moving_level(power)
+        arrays = (power, level, *network_input(power, level))
         yield chunk, Inputs(*(array[seen] for array in arrays))
 
 
 def activations_of(spectrogram: Rows, *, weights: Path | None = None) -> Activations:
     """Run the network in overlapping chunks, whose places don't change the result."""
     path = weights or weights_path(WEIGHTS)
-    network = checked_session(path, FORMAT_KEY, FORMAT_VERSION, "drum network")
+    network = checked_session(path, {FORMAT_KEY: str(FORMAT_VERSION)}, "drum network")
     frames = len(spectrogram)
     onsets, velocities, range_power = np.zeros((3, frames, len(DRUMS)), np.float32)
     drum_power, rest_power = np.zeros((2, frames), np.float32)

@@ -1,19 +1,19 @@
 """The default method: the peaks of the drum network's onset curves."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from ..analysis import Analysis
-from ..arrays import Floats, Ints
 from ..audio.spectrogram import FRAME_RATE_HZ
-from ..errors import UsageError
+from ..core.arrays import Floats, Ints
+from ..core.errors import UsageError
+from ..core.hits import Hits
 from ..weights import weights_path, weights_version
-from .hits import Hits
-from .method import Transcriber
+from .method import Analysis, Transcriber
 from .network import WEIGHTS, Activations
-from .repeats import chances_given_repeats
+from .recording import Recording
+from .repeats import probabilities_given_repeats
 
 THRESHOLD = 0.4
 
@@ -77,7 +77,9 @@ def pick_hits(
     """
     curves = activations.onsets
     frames, drums, times_s = _peaks(curves, min(threshold, _FAINTEST) if repeats else threshold)
-    chances = chances_given_repeats(curves, frames, drums) if repeats else curves[frames, drums]
+    chances = (
+        probabilities_given_repeats(curves, frames, drums) if repeats else curves[frames, drums]
+    )
     kept = chances > threshold
     frames, drums, times_s, chances = frames[kept], drums[kept], times_s[kept], chances[kept]
     hits = Hits.from_arrays(times_s, drums, _velocities(activations, frames, drums), chances)
@@ -86,7 +88,7 @@ def pick_hits(
 
 
 @dataclass(frozen=True)
-class Neural(Transcriber):
+class NeuralTranscriber(Transcriber):
     """A small convolutional network. A lower `threshold` gives more hits, and more false ones."""
 
     name = "neural"
@@ -107,12 +109,12 @@ class Neural(Transcriber):
         return f"{_PEAK_PICKING_VERSION}.{weights_version(self.model or weights_path(WEIGHTS))}"
 
     def extract_features(self, analysis: Analysis) -> Analysis:
-        return analysis.with_spectrogram()
+        _ = analysis.recording.spectrogram
+        return analysis
 
-    def classify(self, analysis: Analysis) -> Analysis:
-        if analysis.hits is not None:
-            return analysis
-        analysis = analysis.with_activations(self.model)
-        assert analysis.activations is not None
-        hits = pick_hits(analysis.activations, threshold=self.threshold)
-        return replace(analysis, hits=hits[hits.times_s < analysis.audio.duration_s])
+    def classify(self, analysis: Analysis) -> Hits:
+        hits = pick_hits(self.activations(analysis.recording), threshold=self.threshold)
+        return hits[hits.times_s < analysis.audio.duration_s]
+
+    def activations(self, recording: Recording) -> Activations:
+        return recording.activations(self.model)

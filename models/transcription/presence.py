@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..analysis import Analysis
+from .network import Activations
 from .neural import pick_hits, sure_hits_near
 
 # Drums play in a second that has this many confident hits within 4 s.
@@ -22,18 +22,16 @@ class Presence:
     level_db: float | None
 
 
-def drum_presence(analysis: Analysis) -> Presence:
+def drum_presence(activations: Activations, duration_s: float) -> Presence:
     """Drums are present if they play for 20 s or 15% of the track, or are most of its sound.
 
     The drum network decides, whichever method transcribes, so the columns mean the same in
     every catalogue.
     """
-    activations = analysis.with_activations().activations
-    assert activations is not None
     hits = pick_hits(activations, repeats=False)
     if not len(hits):
         return Presence(False, None)
-    playing = sure_hits_near(hits, np.arange(0.0, analysis.audio.duration_s)) >= _SURE_HITS
+    playing = sure_hits_near(hits, np.arange(0.0, duration_s)) >= _SURE_HITS
     drums, rest = (
         power.sum(dtype=np.float64) + 1e-30
         for power in (activations.drum_power, activations.rest_power)

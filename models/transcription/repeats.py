@@ -6,8 +6,8 @@ peaks are in the same place if the curves look alike for a second to each side o
 
 import numpy as np
 
-from ..arrays import Floats, Ints, chunks
 from ..audio.spectrogram import FRAME_RATE_HZ
+from ..core.arrays import Floats, Ints, chunks
 
 _AROUND_FRAMES = FRAME_RATE_HZ
 _STEP_FRAMES = 4
@@ -25,7 +25,7 @@ def _widened(curves: Floats) -> Floats:
     return widened
 
 
-def chances_given_repeats(curves: Floats, frames: Ints, drums: Ints) -> Floats:
+def probabilities_given_repeats(curves: Floats, frames: Ints, drums: Ints) -> Floats:
     """The chance that each peak of (frames, drums) curves is a hit. `frames` must be sorted."""
     chances = curves[frames, drums]
     offsets = np.arange(0, 2 * _AROUND_FRAMES + 1, _STEP_FRAMES)

@@ -5,7 +5,7 @@ import os
 from functools import cache
 from pathlib import Path
 
-from ..errors import UsageError
+from ..core.errors import UsageError
 
 FOLDER_VARIABLE = "DRUMBEAM_MODELS"
 

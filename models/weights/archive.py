@@ -10,8 +10,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from ..errors import BadFileError
-from ..output import whole_file
+from ..core.errors import BadFileError
+from ..io.output import whole_file
 
 _VERSION = "format_version"
 _REMEDY = "make it again with `drumbeam train`"

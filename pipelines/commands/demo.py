@@ -7,12 +7,12 @@ from pathlib import Path
 
 from tqdm import tqdm
 
-from ...models.errors import UsageError
+from ...models.core.errors import UsageError
+from ...models.io.terminal import printable
 from ...models.synthesis.album import ALBUM, write_number
-from ..cli import main
-from ..index import index_collection
+from ..index.job import index_collection
 from ..running.options import RunOptions
-from ..terminal import printable
+from .cli import main
 
 _PATTERN = "kick:x...x...x...x... snare:....x.......x... hihat:x.x.x.x.x.x.x.x."
 

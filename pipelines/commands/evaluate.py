@@ -12,13 +12,12 @@ from typing import Any
 
 from tqdm import tqdm
 
-from ...models.errors import UsageError
+from ...models.core.errors import UsageError
+from ...models.core.hits import DRUMS, THREE_DRUMS
 from ...models.evaluation import protocol
 from ...models.evaluation.dataset import LabelledSong, labelled_songs
-from ...models.evaluation.scores import THREE_DRUMS, HitCounts
-from ...models.separation.method import SEPARATORS
-from ...models.transcription.hits import DRUMS
-from ...models.transcription.method import TRANSCRIBERS
+from ...models.evaluation.scores import HitCounts
+from ...models.methods.tables import SEPARATORS, TRANSCRIBERS
 from .method_options import add_kit_option, add_method_options, chosen_method
 
 _ALONE = "drums"

@@ -6,10 +6,10 @@ import gc
 import json
 import sys
 
-from ...models.transcription.method import TRANSCRIBERS
-from ..index import index_collection
-from ..indexing.report import shown
-from ..terminal import printable
+from ...models.io.terminal import printable
+from ...models.methods.tables import TRANSCRIBERS
+from ..index.job import index_collection
+from ..index.report import shown
 from .collection_options import add_collection_options
 from .method_options import add_kit_option, add_method_options, chosen_method
 from .run_options import add_run_options, run_options

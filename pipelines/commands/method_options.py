@@ -3,7 +3,7 @@
 import argparse
 from typing import Any
 
-from ...models.methods import Method, MethodTable
+from ...models.methods.by_name import Method, MethodTable
 
 
 def _setting(text: str) -> tuple[str, str]:

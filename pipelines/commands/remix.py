@@ -7,14 +7,14 @@ import re
 import sys
 from pathlib import Path
 
-from ...models.analysis import Analysis
+from ...models.audio.decode.isolated import decode_isolated
 from ...models.audio.encode import ENCODED_SUFFIXES, encode
-from ...models.audio.isolated import decode_isolated
-from ...models.errors import UsageError
-from ...models.separation.method import SEPARATORS
+from ...models.core.errors import UsageError
+from ...models.io.terminal import printable
+from ...models.methods.tables import SEPARATORS
 from ...models.separation.remix import check_drums_db, fitting_gain, remix
 from ...models.separation.stems import split
-from ..terminal import printable
+from ...models.transcription.recording import Recording
 from .method_options import add_method_options, chosen_method
 from .separate import add_hits_option, given_hits
 
@@ -69,7 +69,7 @@ def run(arguments: argparse.Namespace) -> int:
     decoded = decode_isolated(source)
     for warning in (*decoded.warnings, *separator.warnings(decoded.audio)):
         print(printable(f"warning: {source}: {warning}"), file=sys.stderr)
-    stems = split(Analysis(decoded.audio, hits=hits), separator)
+    stems = split(Recording(decoded.audio), separator, hits)
     codec = _LOSSLESS_CODECS.get(out.suffix.lower())
     ceiling = _LOSSLESS_CEILING if codec else _LOSSY_CEILING
     out.parent.mkdir(parents=True, exist_ok=True)

@@ -6,11 +6,11 @@ import os
 import sys
 from collections.abc import Iterator
 
-from ...models.errors import BadFileError, UsageError
-from ...models.separation.method import SEPARATORS
-from ...models.transcription.hits import Hits
-from ..separate import SeparateReport, separate_collection
-from ..terminal import printable
+from ...models.core.errors import BadFileError, UsageError
+from ...models.core.hits import Hits
+from ...models.io.terminal import printable
+from ...models.methods.tables import SEPARATORS
+from ..separate.job import SeparateReport, separate_collection
 from .collection_options import add_collection_options
 from .method_options import add_method_options, chosen_method
 from .run_options import add_run_options, run_options

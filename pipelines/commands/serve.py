@@ -8,7 +8,7 @@ import threading
 import webbrowser
 from contextlib import suppress
 
-from ...models.errors import DrumbeamError, UsageError
+from ...models.core.errors import DrumbeamError, UsageError
 
 _DEFAULT_PORT = 8808
 
@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace) -> int:
     import uvicorn
 
     from ...models.catalogue.reader import Catalogue
-    from ...transforms.file_systems import storage_for
+    from ...models.io.file_systems import storage_for
     from ..explorer.app import create_app
     from ..explorer.guards import is_loopback, is_wildcard
     from ..explorer.library import Library

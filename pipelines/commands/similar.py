@@ -9,8 +9,8 @@ from itertools import chain, groupby
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from ...models.errors import UsageError
-from ..terminal import printable
+from ...models.core.errors import UsageError
+from ...models.io.terminal import printable
 
 if TYPE_CHECKING:
     from ...models.search.searcher import Match, Searcher
@@ -72,9 +72,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ...models.search.playlist import playlist_lines
+    from ...models.export.playlist import playlist_lines
+    from ...models.io.file_systems import storage_for
     from ...models.search.searcher import Searcher
-    from ...transforms.file_systems import storage_for
 
     form = _checked_format(arguments)
     searcher = Searcher(arguments.catalogue, storage_for(arguments.catalogue))
@@ -111,8 +111,8 @@ def _checked_format(arguments: argparse.Namespace) -> str:
 
 
 def _search(searcher: "Searcher", arguments: argparse.Namespace) -> Iterator["Match"]:
+    from ...models.io.file_systems import storage_for
     from ...models.search.query import Query
-    from ...transforms.file_systems import storage_for
 
     options = {name: getattr(arguments, name) for name in ("n", "by", "bpm", "style", "genre")}
     if arguments.all:
@@ -139,7 +139,7 @@ def _json(match: "Match") -> str:
 
 
 def _table(matches: Iterable["Match"], grids_from: "Searcher | None") -> Iterator[str]:
-    from ...models.rhythm.pattern_text import draw_pattern
+    from ...models.descriptors.pattern_text import draw_pattern
 
     for index, (query, group) in enumerate(groupby(matches, lambda match: match.query)):
         yield from [""] * bool(index)
@@ -156,7 +156,7 @@ def _table(matches: Iterable["Match"], grids_from: "Searcher | None") -> Iterato
 
 
 def _write(lines: Iterable[str], out: Path | None) -> None:
-    from ...models.output import whole_file
+    from ...models.io.output import whole_file
 
     if out is None:
         encoding = sys.stdout.encoding or "utf-8"

@@ -7,8 +7,8 @@ from dataclasses import asdict
 
 from ...models.catalogue.reader import Catalogue
 from ...models.catalogue.status import Status, status_of
-from ...transforms.file_systems import storage_for
-from ..terminal import printable
+from ...models.io.file_systems import storage_for
+from ...models.io.terminal import printable
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

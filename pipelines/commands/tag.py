@@ -7,10 +7,10 @@ from collections.abc import Iterator, Mapping
 from itertools import islice
 from typing import TYPE_CHECKING
 
-from ..terminal import printable
+from ...models.io.terminal import printable
 
 if TYPE_CHECKING:
-    from ...models.search.tagging import TagReport
+    from ...models.tagging.tag import TagReport
 
 _LISTED = 20
 
@@ -35,8 +35,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> int:
-    from ...models.search.tagging import tag
-    from ...transforms.file_systems import storage_for
+    from ...models.io.file_systems import storage_for
+    from ...models.tagging.tag import tag
 
     report = tag(
         arguments.catalogue,

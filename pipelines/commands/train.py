@@ -8,9 +8,9 @@ import os
 import sys
 from pathlib import Path
 
-from ...models.errors import UsageError
+from ...models.core.errors import UsageError
 from ...models.training.job import TRAINERS, TrainingJob, train
-from ...models.training.material import Material
+from ...models.training.render.material import Material
 from ...models.weights import FOLDER_VARIABLE
 
 
@@ -94,8 +94,7 @@ def run(arguments: argparse.Namespace) -> int:
     recipe = _recipe_name(arguments)
     for target in TRAINERS:
         if {target, "all"} & set(arguments.targets):
-            # The low network learns from the drum network's clips.
-            folder = work / f"{target.removeprefix('low-')}-{recipe}"
+            folder = work / f"{TRAINERS[target].work}-{recipe}"
             songs = tuple(arguments.songs)
             train(
                 target, TrainingJob(material, out, folder, arguments.seed, arguments.scale, songs)

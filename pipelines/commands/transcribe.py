@@ -5,19 +5,13 @@ import json
 import sys
 from pathlib import Path
 
-from ...models.analysis import Analysis
-from ...models.audio.isolated import decode_isolated
+from ...models.audio.decode.isolated import decode_isolated
 from ...models.catalogue.analyzer import hits_analyzer
-from ...models.errors import UsageError
-from ...models.transcription.export import (
-    Transcript,
-    export,
-    format_of,
-    hit_records,
-    tab_separated,
-)
-from ...models.transcription.method import TRANSCRIBERS
-from ..terminal import printable
+from ...models.core.errors import UsageError
+from ...models.export.transcription import Transcript, export, format_of, hit_records, tab_separated
+from ...models.io.terminal import printable
+from ...models.methods.tables import TRANSCRIBERS
+from ...models.transcription.recording import Recording
 from .method_options import add_kit_option, add_method_options, chosen_method
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
@@ -67,25 +61,22 @@ def run(arguments: argparse.Namespace) -> int:
         print(printable(f"drumbeam: warning: {source}: {warning}"), file=sys.stderr)
     for output in outputs:
         output.parent.mkdir(parents=True, exist_ok=True)
-    analysis = method.classify(Analysis(decoded.audio))
-    assert analysis.hits is not None
-    hits, metre = analysis.hits, None
+    recording = Recording(decoded.audio)
+    hits, metre = method.transcribe(recording), None
     if picture or any(each.has_metre for each in formats):
         from ...models.rhythm.beats import find_metre
 
-        analysis = analysis.with_spectrogram()
-        metre = find_metre(analysis)
+        metre = find_metre(recording.spectrogram, recording.duration_s)
     transcript = Transcript(hits, decoded.duration_s, metre, decoded.tags, hits_analyzer(method))
 
     for path in arguments.out:
         export(path, transcript)
     if picture:
-        from ...models.transcription.plot import plot
+        from ...models.export.plot import plot
 
-        assert analysis.spectrogram is not None
         named = " - ".join(filter(None, (decoded.tags.artist, decoded.tags.title)))
         title = named if decoded.tags.title else source.name
-        plot(picture, transcript, analysis.spectrogram, printable(title))
+        plot(picture, transcript, recording.spectrogram, printable(title))
     if arguments.json:
         sys.stdout.writelines(f"{json.dumps(record)}\n" for record in hit_records(hits))
     elif not arguments.out:

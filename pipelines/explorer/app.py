@@ -11,7 +11,7 @@ from fastapi.exceptions import RequestValidationError
 from fastapi.responses import FileResponse, JSONResponse
 from fastapi.staticfiles import StaticFiles
 
-from ...models.errors import BadFileError, DrumbeamError, UsageError
+from ...models.core.errors import BadFileError, DrumbeamError, UsageError
 from .collection_routes import collection_routes
 from .folder_cache import FolderCache
 from .guards import Guards

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...models.arrays import Bools, Floats, Ints
+from ...models.core.arrays import Bools, Floats, Ints
 from .summaries import as_json, folded
 
 SortKey = Literal["name", "artist", "bpm", "style", "genre", "swing", "breaks", "duration_s"]

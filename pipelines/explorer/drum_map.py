@@ -7,9 +7,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...models.arrays import Bools, Floats, Ints
 from ...models.catalogue.reader import Catalogue
-from ...models.search.vectors import DIMENSIONS
+from ...models.core.arrays import Bools, Floats, Ints
+from ...models.descriptors.vectors import DIMENSIONS
 from .collection import Collection
 from .layout import LANDMARKS, Layout
 

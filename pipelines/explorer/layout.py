@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ...models.arrays import Floats, chunks
+from ...models.core.arrays import Floats, chunks
 
 LANDMARKS = 1000
 

@@ -12,10 +12,10 @@ from ...models.catalogue.ledger import Ledger
 from ...models.catalogue.reader import Catalogue
 from ...models.catalogue.schema import SCHEMA
 from ...models.catalogue.shards import ShardFolder, read_columns
-from ...models.errors import DrumbeamError
+from ...models.core.errors import DrumbeamError
+from ...models.io.storage import FileInfo
 from ...models.search.query import Query
 from ...models.search.searcher import Searcher
-from ...models.storage import FileInfo
 from .collection import Collection
 from .drum_map import DrumMap, MapKind
 from .summaries import READ_COLUMNS, summarize

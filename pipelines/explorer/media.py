@@ -12,16 +12,17 @@ from typing import Any, Literal
 import numpy as np
 from starlette.exceptions import HTTPException
 
-from ...models.analysis import Analysis
-from ...models.arrays import Floats, collect
+from ...models.audio.decode.isolated import decode_isolated
 from ...models.audio.encode import encode
-from ...models.audio.isolated import decode_isolated
 from ...models.audio.signal import Audio
 from ...models.audio.wav import write_wav
 from ...models.catalogue.identity import path_of, stored_time
+from ...models.core.arrays import Floats, collect
+from ...models.io.file_systems import storage_for
+from ...models.io.storage import FileInfo
+from ...models.separation.neural import NeuralSeparator
 from ...models.separation.stems import split
-from ...models.storage import FileInfo
-from ...transforms.file_systems import storage_for
+from ...models.transcription.recording import Recording
 from .folder_cache import FolderCache
 
 FILE_COLUMNS = ["source", "source_bytes", "size", "mtime_ns"]
@@ -83,11 +84,11 @@ def _write_mix(folder: Path, audio: Audio) -> None:
 
 
 def _write_drums(folder: Path, audio: Audio) -> None:
-    encode(folder / "drums.wav", split(Analysis(_playable(audio))).drums)
+    encode(folder / "drums.wav", split(Recording(_playable(audio)), NeuralSeparator()).drums)
 
 
 def _write_stems(folder: Path, audio: Audio) -> None:
-    stems = split(Analysis(audio))
+    stems = split(Recording(audio), NeuralSeparator())
     for name, stem in (("drums.wav", stems.drums), ("rest.wav", stems.rest)):
         with (folder / name).open("wb") as file:
             write_wav(file, stem)

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from ...models.transcription.hits import DRUMS
+from ...models.core.hits import DRUMS
 
 _SAME_STEPS, _SIMILAR_STEPS = 0.9, 0.7
 _PLAYS = 0.4

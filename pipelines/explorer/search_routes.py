@@ -14,7 +14,7 @@ from starlette.requests import ClientDisconnect
 
 from ...models.audio.signal import ANALYSIS_RATE_HZ, Audio
 from ...models.audio.wav import write_wav
-from ...models.errors import UsageError
+from ...models.core.errors import UsageError
 from ...models.search.query import Query
 from ...models.synthesis.drums import one_shot
 from .library import Library

@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...models.rhythm.pattern_text import Pattern, pattern_cells
-from ...models.transcription.hits import DRUMS
+from ...models.core.hits import DRUMS
+from ...models.descriptors.pattern_text import Pattern, pattern_cells
 
 _AS_STORED = ["track_id", "source", "artist", "album", "genre", "style", "bpm", "swing"]
 _AS_STORED += ["duration_s", "has_drums"]

@@ -10,9 +10,9 @@ from fastapi import APIRouter
 from fastapi.responses import FileResponse, JSONResponse, Response
 
 from ...models.catalogue.schema import SCHEMA
-from ...models.rhythm.metre import Metre
-from ...models.transcription.hits import Hit, Hits
-from ...models.transcription.midi import midi_bytes
+from ...models.core.hits import Hit, Hits
+from ...models.core.metre import Metre
+from ...models.io.midi import midi_bytes
 from .library import Library
 from .media import FILE_COLUMNS, Media, file_state
 from .summaries import grid_of

@@ -13,12 +13,12 @@ import apache_beam as beam
 from apache_beam.runners.dask.dask_runner import DaskRunner
 from distributed import Client, KilledWorker, WorkerPlugin
 
-from ...models.errors import DrumbeamError, UsageError
+from ...models.core.errors import DrumbeamError, UsageError
 from .exchange import worker_name
 from .installation import difference
 from .local_cluster import local_cluster
 from .options import RunOptions
-from .runners import BatchKillsWorkers, Build, silenced
+from .runners import BatchCrashesWorkers, Build, silenced
 
 _POLL_S = 0.1
 _SURVEY_S = 2.0
@@ -38,7 +38,7 @@ def _run(build: Build, options: RunOptions, address: str, watch: Callable[[], No
     except KilledWorker as error:
         # The key of a partition's task ends with its number, and a partition is one batch.
         key: Any = error.task
-        raise BatchKillsWorkers(key[-1] if isinstance(key, tuple) else 0) from error
+        raise BatchCrashesWorkers(key[-1] if isinstance(key, tuple) else 0) from error
     except CancelledError as error:
         raise DrumbeamError(f"{address}: the scheduler was lost or cancelled the job") from error
     finally:
@@ -60,7 +60,7 @@ def on_local_cluster(options: RunOptions, workers: int) -> Iterator[Callable[[Bu
         def run(build: Build) -> None:
             try:
                 _run(build, options, cluster.address, partial(cluster.keep, workers))
-            except BatchKillsWorkers:
+            except BatchCrashesWorkers:
                 # The survivors are still at batches that the next round hands out again.
                 cluster.stop()
                 raise
@@ -70,11 +70,9 @@ def on_local_cluster(options: RunOptions, workers: int) -> Iterator[Callable[[Bu
 
 @contextmanager
 def on_scheduler(
-    options: RunOptions, expected: Mapping[str, str], note: Callable[[str], None]
+    address: str, options: RunOptions, expected: Mapping[str, str], note: Callable[[str], None]
 ) -> Iterator[Callable[[Build], None]]:
     """A function that runs pipelines on a user's cluster, whose workers must have `expected`."""
-    address = options.scheduler
-    assert address is not None
     with _quiet(), _connect(address) as client, _Survey(client, expected, note) as survey:
 
         def run(build: Build) -> None:

@@ -15,9 +15,9 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from ...models.errors import DrumbeamError
-from ...models.outcome import Outcome
-from ...models.storage import Storage, join
+from ...models.core.errors import DrumbeamError
+from ...models.io.storage import Storage, join
+from ...transforms.task import Outcome
 from .batches import Item
 from .installation import difference, installation
 

@@ -8,10 +8,10 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext, supp
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from ...models.errors import DrumbeamError
-from ...models.outcome import Outcome
-from ...models.storage import is_url, join
-from ...transforms.file_systems import storage_for
+from ...models.core.errors import DrumbeamError
+from ...models.io.file_systems import storage_for
+from ...models.io.storage import is_url, join
+from ...transforms.task import Outcome, Report
 from .batches import Item, pack, work_of, workers_worth_starting
 from .exchange import Exchange
 from .installation import installation
@@ -20,21 +20,20 @@ from .progress import Progress
 from .summary import Summary, counted
 
 if TYPE_CHECKING:
-    import apache_beam as beam
-
     from .runners import Build
 
 Batches = list[tuple[Item, ...]]
+Graph = Callable[[Any, Report], object]
 
 # The size of someone else's cluster isn't known in advance, and may change.
 _ASSUMED_CLUSTER_WORKERS = 64
-_MOST_DEATHS_WITHOUT_PROGRESS = 20
+_MOST_CRASHES_WITHOUT_PROGRESS = 20
 _KILLED = "the worker died each time that it took this file; it may need more memory"
 
 
 def run_job(
     files: Sequence[Item],
-    work: "beam.PTransform[Any, Any]",
+    graph: Graph,
     options: RunOptions,
     *,
     scratch: str,
@@ -42,9 +41,9 @@ def run_job(
     batch_files: int = 64,
     quiet: bool = False,
 ) -> Summary:
-    """Run `work`, which turns each batch (a tuple of `files`) into a list of `Outcome`s.
+    """Run `graph` on a collection of batches (tuples of `files`). It reports each file's outcome.
 
-    `work` must be one chain, and safe to repeat: a batch whose worker dies is run again. `speed`
+    It must be one chain, and safe to repeat: a batch whose worker dies is run again. `speed`
     is its rough speed on one core, in times real time. `scratch` is a folder that every worker
     can reach. It is emptied before and after, so only one job may use it at a time.
     """
@@ -60,35 +59,30 @@ def run_job(
     folder = join(scratch, secrets.token_hex(8))
     exchange = Exchange(storage, folder, installation() if is_remote else None)
     storage.remove_folder(scratch)
-    ledger = _Ledger(files, exchange, quiet=quiet)
+    tally = _Tally(files, exchange, quiet=quiet)
     try:
-        with ledger.following(), _runner(options, workers, ledger) as run:
-            _run_all(batches, lambda some: run(_graph(some, work, exchange)), ledger)
+        with tally.following(), _runner(options, workers, tally) as run:
+            _run_all(batches, lambda some: run(_with_source(some, graph, exchange)), tally)
     finally:
         with suppress(OSError):
             storage.remove_folder(scratch)
-    return ledger.summary(time.monotonic() - started, None if is_remote else workers)
+    return tally.summary(time.monotonic() - started, None if is_remote else workers)
 
 
-def _graph(batches: Batches, work: "beam.PTransform[Any, Any]", exchange: Exchange) -> "Build":
+def _with_source(batches: Batches, graph: Graph, exchange: Exchange) -> "Build":
     import apache_beam as beam
 
     path, tickets = exchange.post(batches)
 
     def build(pipeline: beam.Pipeline) -> None:
-        _ = (
-            pipeline
-            | "ListBatches" >> beam.Create(tickets)
-            | "FetchBatch" >> beam.Map(exchange.fetch, path)
-            | work
-            | "ReportOutcomes" >> beam.Map(exchange.report).with_input_types(Any)
-        )
+        listed = pipeline | "ListBatches" >> beam.Create(tickets)
+        graph(listed | "FetchBatch" >> beam.Map(exchange.fetch, path), exchange.report)
 
     return build
 
 
 def _runner(
-    options: RunOptions, workers: int, ledger: "_Ledger"
+    options: RunOptions, workers: int, tally: "_Tally"
 ) -> AbstractContextManager[Callable[["Build"], None]]:
     from . import runners
 
@@ -99,23 +93,25 @@ def _runner(
     from . import dask_runner
 
     if options.scheduler:
-        return dask_runner.on_scheduler(options, installation(), ledger.progress.note)
+        return dask_runner.on_scheduler(
+            options.scheduler, options, installation(), tally.progress.note
+        )
     return dask_runner.on_local_cluster(options, workers)
 
 
-def _run_all(batches: Batches, run: Callable[[Batches], None], ledger: "_Ledger") -> None:
+def _run_all(batches: Batches, run: Callable[[Batches], None], tally: "_Tally") -> None:
     """If a batch kills its workers, split it. A file is blamed only once it has run alone."""
-    from .runners import BatchKillsWorkers
+    from .runners import BatchCrashesWorkers
 
-    rounds, deaths = [batches], 0
+    rounds, crashes = [batches], 0
     while rounds:
-        if not (batches := ledger.unfinished(rounds.pop(0))):
+        if not (batches := tally.unfinished(rounds.pop(0))):
             continue
         try:
             run(batches)
-        except BatchKillsWorkers as error:
-            deaths += 1
-            if deaths > _MOST_DEATHS_WITHOUT_PROGRESS and not ledger.tracks:
+        except BatchCrashesWorkers as error:
+            crashes += 1
+            if crashes > _MOST_CRASHES_WITHOUT_PROGRESS and not tally.tracks:
                 raise DrumbeamError("every worker dies; give the workers more memory") from error
             suspect = batches.pop(error.index)
             if len(suspect) > 1:
@@ -123,10 +119,10 @@ def _run_all(batches: Batches, run: Callable[[Batches], None], ledger: "_Ledger"
             elif batches:
                 rounds = [batches, *rounds, [suspect]]
             else:
-                ledger.enter(Outcome(suspect[0].path, error=_KILLED, killed=True))
+                tally.enter(Outcome(suspect[0].path, error=_KILLED, killed=True))
 
 
-class _Ledger:
+class _Tally:
     """Which files are done. A thread reads the workers' reports while the job runs."""
 
     def __init__(self, files: Sequence[Item], exchange: Exchange, *, quiet: bool) -> None:

@@ -18,7 +18,7 @@ from typing import Any
 import dask
 from distributed import Scheduler, Security, SpecCluster
 
-from ...models.errors import DrumbeamError
+from ...models.core.errors import DrumbeamError
 from . import local_worker
 
 _CONFIG = {

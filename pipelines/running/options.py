@@ -10,8 +10,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
-from ...models.errors import UsageError
-from ...transforms.file_systems import storage_options
+from ...models.core.errors import UsageError
+from ...models.io.file_systems import storage_options
 
 if TYPE_CHECKING:
     from apache_beam.options.pipeline_options import PipelineOptions

@@ -8,13 +8,13 @@ from typing import Any
 import apache_beam as beam
 from apache_beam.options.pipeline_options import PortableOptions
 
-from ...models.errors import DrumbeamError
+from ...models.core.errors import DrumbeamError
 from .options import RunOptions
 
 Build = Callable[[beam.Pipeline], None]
 
 
-class BatchKillsWorkers(Exception):
+class BatchCrashesWorkers(Exception):
     """The scheduler gave up on a batch, because the workers that took it died."""
 
     def __init__(self, index: int) -> None:

@@ -2,8 +2,8 @@
 
 from dataclasses import dataclass
 
-from ...models.outcome import Outcome
-from ..terminal import printable
+from ...models.io.terminal import printable
+from ...transforms.task import Outcome
 
 _MOST_LINES = 20
 

@@ -4,7 +4,7 @@ import os
 import re
 
 from ...models.audio.formats import AUDIO_SUFFIXES
-from ...models.storage import is_url
+from ...models.io.storage import is_url
 
 _LIST_SUFFIXES = {".m3u", ".m3u8", ".txt", ".lst", ".list"}
 _COMPANION = re.compile(

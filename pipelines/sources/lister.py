@@ -4,9 +4,9 @@ import os
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from ...models.errors import BadFileError, UsageError
-from ...models.storage import FileInfo, Storage, absolute, is_url
-from ...transforms.file_systems import storage_for
+from ...models.core.errors import BadFileError, UsageError
+from ...models.io.file_systems import storage_for
+from ...models.io.storage import FileInfo, Storage, absolute, is_url
 from . import kinds, playlists
 from .listing import Listing, Problem, ancestors, common_folders, relative, top_of
 from .pattern import Pattern, has_wildcards, split_glob

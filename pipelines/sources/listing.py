@@ -5,9 +5,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
-from ...models.storage import FileInfo, is_url
-from ...transforms.file_systems import storage_for
-from ..terminal import printable
+from ...models.io.file_systems import storage_for
+from ...models.io.storage import FileInfo, is_url
+from ...models.io.terminal import printable
 from .pattern import Pattern
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from fnmatch import fnmatchcase
 
-from ...models.storage import is_url
+from ...models.io.storage import is_url
 
 
 @dataclass(frozen=True)

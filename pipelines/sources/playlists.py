@@ -6,8 +6,8 @@ import unicodedata
 from collections.abc import Iterator
 from urllib.parse import unquote_to_bytes
 
-from ...models.storage import absolute, is_url
-from ...models.textfile import decode_text
+from ...models.io.storage import absolute, is_url
+from ...models.io.textfile import decode_text
 
 
 def entries(data: bytes, list_path: str) -> Iterator[Iterator[str]]:

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from functools import cache
 from pathlib import Path
 
-from ...models.storage import FileInfo
+from ...models.io.storage import FileInfo
 from .kinds import is_music, is_system_folder
 from .listing import Listing, Problem, ancestors
 from .pattern import Pattern

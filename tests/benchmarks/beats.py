@@ -11,18 +11,19 @@ from pathlib import Path
 
 import numpy as np
 
-from drumbeam.models.analysis import Analysis
-from drumbeam.models.audio.decode import decode
+from drumbeam.models.audio.decode.file import decode
 from drumbeam.models.audio.encode import encode
 from drumbeam.models.audio.signal import ANALYSIS_RATE_HZ, Audio
 from drumbeam.models.evaluation.dataset import labelled_songs
 from drumbeam.models.evaluation.scores import beat_f
 from drumbeam.models.rhythm.beats import find_metre
-from drumbeam.models.training import effects
 from drumbeam.models.training.beats.corpus import Corpus
 from drumbeam.models.training.beats.songs import stated_song
-from drumbeam.models.training.material import Material
-from drumbeam.models.training.records import record_files
+from drumbeam.models.training.render import effects
+from drumbeam.models.training.render.material import Material
+from drumbeam.models.training.render.records import record_files
+from drumbeam.models.transcription.recording import Recording
+from tests.analysed import metre_in
 
 EXCERPT_S = 30
 GROUPS = {"jazz": "swing", "blues": "shuffle", "songs": "MIDI songs"}
@@ -31,7 +32,7 @@ GROUPS |= {name: name for name in ("swing", "shuffle", "waltz", "reggae")}
 
 def metre_of_power(power):
     """The metre of a band spectrogram, whose sound gives only the duration."""
-    return find_metre(Analysis(Audio(power[:, :1], 100), spectrogram=power))
+    return find_metre(power, len(power) / 100)
 
 
 def scores(metre, beats_s, downbeats_s):
@@ -54,7 +55,7 @@ def show(groups):
 def librosa_scores(audio, beats_s):
     import librosa
 
-    from drumbeam.models.rhythm.metre import Metre
+    from drumbeam.models.core.metre import Metre
 
     bpm, found_s = librosa.beat.beat_track(
         y=audio.mono().resampled(22_050).samples[:][:, 0], units="time"
@@ -65,7 +66,7 @@ def librosa_scores(audio, beats_s):
 def against_librosa(songs, with_librosa):
     groups = defaultdict(list)
     for audio, beats_s, downbeats_s in songs:
-        groups["drumbeam"].append(scores(find_metre(Analysis(audio)), beats_s, downbeats_s))
+        groups["drumbeam"].append(scores(metre_in(audio), beats_s, downbeats_s))
         if with_librosa:
             groups["librosa"].append(librosa_scores(audio, beats_s))
     show(groups)
@@ -126,7 +127,7 @@ def records(options):
     files = list(record_files(options.held_out, options.work))
     for _, path in files:
         audio = decode(path, mono=True, start_s=10, end_s=10 + EXCERPT_S).audio
-        if (metre := find_metre(Analysis(audio))) is None:
+        if (metre := metre_in(audio)) is None:
             continue
         equalized = effects.equalized(audio.samples[:], effects.random_equalizer(rng, 6))
         copies = {"equalized": Audio.from_array(equalized, audio.rate_hz)}
@@ -134,7 +135,7 @@ def records(options):
         encode(copy := options.work / "copy.mp3", audio.resampled(22_050))
         copies["MP3 at 22 kHz"] = decode(copy).audio
         for name, changed in copies.items():
-            found = find_metre(Analysis(changed))
+            found = metre_in(changed)
             groups[name].append(scores(found, metre.beats_s, metre.downbeats_s))
     print(f"{len(groups['equalized'])} of {len(files)} excerpts have a metre")
     show(groups)
@@ -146,13 +147,13 @@ def speed(options):
 
     song = synth.song(duration_s=30).mix(0).mono()
     audio = Audio(np.tile(song.samples[:], (8, 1)), song.rate_hz)
-    find_metre(Analysis(song))
+    metre_in(song)
     start = time.process_time()
-    analyses = [Analysis(audio).with_spectrogram() for _ in range(3)]
+    spectrograms = [Recording(audio).spectrogram for _ in range(3)]
     middle = time.process_time()
-    for analysis in analyses:
-        find_metre(analysis)
-    spent_s, hours = time.process_time() - middle, len(analyses) * audio.duration_s / 3600
+    for spectrogram in spectrograms:
+        find_metre(spectrogram, audio.duration_s)
+    spent_s, hours = time.process_time() - middle, len(spectrograms) * audio.duration_s / 3600
     print(f"{spent_s / hours:.2f} CPU s an hour, {spent_s / (middle - start):.2f} spectrograms")
 
 

@@ -11,20 +11,20 @@ from pathlib import Path
 
 import numpy as np
 
-from drumbeam.models.analysis import Analysis
 from drumbeam.models.audio.signal import ANALYSIS_RATE_HZ, Audio
-from drumbeam.models.rhythm.breaks import ALONE_DB, find_breaks
-from drumbeam.models.rhythm.metre import Metre
-from drumbeam.models.training.clips import draw_part, render_clip
-from drumbeam.models.training.material import Material
-from drumbeam.models.transcription.method import TRANSCRIBERS
+from drumbeam.models.core.metre import Metre
+from drumbeam.models.descriptors.breaks import ALONE_DB, find_breaks
+from drumbeam.models.methods.tables import TRANSCRIBERS
+from drumbeam.models.training.render.clips import draw_part, render_clip
+from drumbeam.models.training.render.material import Material
+from drumbeam.models.transcription.recording import Recording
 
 CLIP_S = 14.0
 RELEASE_S = 0.03
 
 
 def clip_with_break(material, rng):
-    """An analysis, its true metre, and when the band stops and starts again."""
+    """A recording, its true metre, and when the band stops and starts again."""
     while len((part := draw_part(material, rng, CLIP_S)).downbeats_s) < 5:
         pass
     clip = render_clip(material, rng, CLIP_S, part=part, channels=1, on_grid=True)
@@ -32,9 +32,9 @@ def clip_with_break(material, rng):
     times_s = np.arange(len(clip.drums))[:, None] / ANALYSIS_RATE_HZ
     gain = np.where(times_s < end_s, np.exp(-np.maximum(times_s - start_s, 0) / RELEASE_S), 1)
     mix = clip.drums + 10 ** (rng.uniform(-9, 6) / 20) * gain * clip.accompaniment
-    analysis = TRANSCRIBERS.create().classify(Analysis(Audio.from_array(mix, ANALYSIS_RATE_HZ)))
+    recording = Recording(Audio.from_array(mix, ANALYSIS_RATE_HZ))
     metre = Metre(part.bpm, 1, clip.part.beats_s, clip.part.downbeats_s, part.beats_per_bar)
-    return analysis, metre, {"start": start_s, "end": end_s}
+    return recording, metre, {"start": start_s, "end": end_s}
 
 
 def beats_within(spans, metre):
@@ -53,10 +53,16 @@ def main():
     material, rng = material.validation(), np.random.default_rng(0)
     counts = {level_db: np.zeros(3) for level_db in sorted({6, 9, 12, 15, 18, 21, ALONE_DB})}
     for _ in range(arguments.clips):
-        analysis, metre, span = clip_with_break(material, rng)
+        recording, metre, span = clip_with_break(material, rng)
+        hits = TRANSCRIBERS.create().transcribe(recording)
         true = beats_within([span], metre)
         for level_db in counts:
-            found = beats_within(find_breaks(analysis, metre, alone_db=level_db), metre)
+            found = beats_within(
+                find_breaks(
+                    recording.activations(), hits, metre, recording.duration_s, alone_db=level_db
+                ),
+                metre,
+            )
             counts[level_db] += len(found & true), len(found), len(true)
     print("alone_db  precision  recall")
     for level_db, (right, found, true) in counts.items():

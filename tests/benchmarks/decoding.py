@@ -16,8 +16,8 @@ import psutil
 import soundfile
 import soxr
 
-from drumbeam.models.audio.decode import decode
-from drumbeam.models.audio.isolated import decode_isolated
+from drumbeam.models.audio.decode.file import decode
+from drumbeam.models.audio.decode.isolated import decode_isolated
 from drumbeam.models.audio.signal import Audio
 from tests import synth
 

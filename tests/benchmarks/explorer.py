@@ -18,8 +18,8 @@ import psutil
 import pyarrow.parquet as pq
 
 from drumbeam.models.catalogue.writer import write_rows
-from drumbeam.models.search.vectors import DIMENSIONS
-from drumbeam.models.transcription.hits import DRUMS
+from drumbeam.models.core.hits import DRUMS
+from drumbeam.models.descriptors.vectors import DIMENSIONS
 from drumbeam.pipelines.explorer.summaries import READ_COLUMNS
 from tests.explorer import chromium
 

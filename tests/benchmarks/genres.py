@@ -10,17 +10,17 @@ from pathlib import Path
 import av
 import numpy as np
 
-from drumbeam.models.analysis import Analysis
-from drumbeam.models.audio.decode import decode
+from drumbeam.models.audio.decode.file import decode
 from drumbeam.models.audio.signal import Audio
-from drumbeam.models.evaluation.scores import THREE_DRUMS, HitCounts, count_hits
-from drumbeam.models.training import effects
-from drumbeam.models.training.clips import draw_part, render_clip
-from drumbeam.models.training.material import Material
-from drumbeam.models.training.parts import performances
-from drumbeam.models.training.patterns import programmed_part
-from drumbeam.models.transcription.hits import DRUMS
-from drumbeam.models.transcription.method import TRANSCRIBERS
+from drumbeam.models.core.hits import DRUMS, THREE_DRUMS
+from drumbeam.models.evaluation.scores import HitCounts, count_hits
+from drumbeam.models.methods.tables import TRANSCRIBERS
+from drumbeam.models.training.render import effects
+from drumbeam.models.training.render.clips import draw_part, render_clip
+from drumbeam.models.training.render.material import Material
+from drumbeam.models.training.render.parts import performances
+from drumbeam.models.training.render.patterns import programmed_part
+from drumbeam.models.transcription.recording import Recording
 
 CLIP_S = 20
 CLIPS = 12
@@ -108,7 +108,7 @@ def main():
     for case in CASES:
         counts = HitCounts()
         for clip, audio in mixes(material, case):
-            counts += count_hits(clip.hits, method.transcribe(Analysis(audio)))
+            counts += count_hits(clip.hits, method.transcribe(Recording(audio)))
         scores = [counts.f(drums) for drums in (THREE_DRUMS, DRUMS, *DRUMS)]
         print(f"| {case} |", " | ".join(f"{score:.2f}" for score in scores), "|")
 

@@ -15,7 +15,7 @@ from statistics import median
 
 from drumbeam.models.catalogue.analyzer import analyzer_of
 from drumbeam.models.catalogue.writer import write_rows
-from drumbeam.models.transcription.method import TRANSCRIBERS
+from drumbeam.models.methods.tables import TRANSCRIBERS
 from tests import synth
 from tests.benchmarks.process_tree import measure_index
 

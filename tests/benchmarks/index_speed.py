@@ -15,11 +15,10 @@ from pathlib import Path
 
 import av
 
-from drumbeam.models.audio.decode import decode
+from drumbeam.models.audio.decode.file import decode
 from drumbeam.models.audio.encode import encode
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.catalogue.reader import Catalogue
-from drumbeam.pipelines import running  # noqa: F401 (it silences Beam's import)
 from drumbeam.pipelines.sources import list_sources
 from tests.benchmarks.process_tree import measure, measure_index
 
@@ -91,9 +90,10 @@ def one_worker(files, work):
 
 
 def stages(files, _work):
-    from drumbeam.models.analysis import Analysis
     from drumbeam.models.catalogue.fingerprint import identify
     from drumbeam.models.catalogue.rows import table_of
+    from drumbeam.models.transcription.method import Analysis
+    from drumbeam.models.transcription.recording import Recording
     from drumbeam.transforms import ClassifyHits, DescribeRhythm, ExtractFeatures, Track
 
     spent_s = Counter()
@@ -107,7 +107,7 @@ def stages(files, _work):
     for number, path in enumerate([files[0], *files[::3]]):
         timed("DecodeAudio: tags and fingerprint", identify, path, path.name)
         audio = timed("DecodeAudio: decoding", decode, path, mono=True).audio
-        track = Track(str(path), analysis=Analysis(audio))
+        track = Track(str(path), analysis=Analysis(Recording(audio)))
         for stage in (ExtractFeatures(), ClassifyHits(), DescribeRhythm()):
             track = timed(stage.label, stage.process, track)
         timed("WriteCatalogue: making the row", lambda track=track: table_of([track.row()]))

@@ -9,15 +9,15 @@ from pathlib import Path
 
 import numpy as np
 
-from drumbeam.models.analysis import Analysis
 from drumbeam.models.audio.signal import ANALYSIS_RATE_HZ, Audio
+from drumbeam.models.core.hits import DRUMS
+from drumbeam.models.methods.tables import TRANSCRIBERS
 from drumbeam.models.separation.parts import split_drums
 from drumbeam.models.separation.stems import split
-from drumbeam.models.training.accompaniment import render_accompaniment
-from drumbeam.models.training.clips import draw_kit, draw_part
-from drumbeam.models.training.material import Material
-from drumbeam.models.transcription.hits import DRUMS
-from drumbeam.models.transcription.method import TRANSCRIBERS
+from drumbeam.models.training.render.accompaniment import render_accompaniment
+from drumbeam.models.training.render.clips import draw_kit, draw_part
+from drumbeam.models.training.render.material import Material
+from drumbeam.models.transcription.recording import Recording
 
 
 def sdr_db(estimate, truth):
@@ -48,7 +48,7 @@ def main():
     scores = {}
     for stems, music, hits in clips(material.validation(), options.clips, options.seed):
         drums = Audio(stems.sum(axis=0), ANALYSIS_RATE_HZ)
-        mix = Analysis(Audio(drums.samples + music, ANALYSIS_RATE_HZ)).with_activations()
+        mix = Recording(Audio(drums.samples + music, ANALYSIS_RATE_HZ))
         found = split(mix).drums
         estimates = {
             "True drums, not split": dict.fromkeys(DRUMS, drums),

@@ -11,29 +11,29 @@ import numpy as np
 from mir_eval.beat import f_measure
 from scipy.signal import fftconvolve
 
-from drumbeam.models.analysis import Analysis
-from drumbeam.models.audio.decode import decode
+from drumbeam.models.audio.decode.file import decode
 from drumbeam.models.audio.encode import encode
 from drumbeam.models.audio.signal import Audio
+from drumbeam.models.core.hits import Hits
 from drumbeam.models.evaluation.dataset import labelled_songs
 from drumbeam.models.evaluation.scores import HitCounts, count_hits
 from drumbeam.models.rhythm.beats import find_metre
-from drumbeam.models.training import effects
-from drumbeam.models.training.clips import render_clip
-from drumbeam.models.training.material import Material
-from drumbeam.models.training.records import drum_records
-from drumbeam.models.transcription.hits import Hits
+from drumbeam.models.training.render import effects
+from drumbeam.models.training.render.clips import render_clip
+from drumbeam.models.training.render.material import Material
+from drumbeam.models.training.render.records import drum_records
 from drumbeam.models.transcription.network import network_input
-from drumbeam.models.transcription.neural import Neural, pick_hits
+from drumbeam.models.transcription.neural import NeuralTranscriber, pick_hits
 from drumbeam.models.transcription.presence import drum_presence
+from drumbeam.models.transcription.recording import Recording
 
 RATE_HZ = 44_100
 PASSAGE_FRAMES = 800
 LEAST_LIKENESS = 0.6
 
 
-def heard(audio):
-    return Neural().classify(Analysis(audio))
+def hits_in(audio):
+    return NeuralTranscriber().transcribe(Recording(audio))
 
 
 def no_drums(reference, material):
@@ -63,7 +63,7 @@ def changed_copies(paths):
         for path in paths:
             audio = decode(path, mono=True, start_s=15, end_s=35).audio
             samples = audio.samples[:]
-            hits = heard(audio).hits
+            hits = hits_in(audio)
             copies = {
                 "equalized": effects.equalized(samples, effects.random_equalizer(rng, 4)),
                 "5 ms later": np.pad(samples, ((220, 0), (0, 0))),
@@ -72,7 +72,7 @@ def changed_copies(paths):
                 encode(Path(folder, f"copy{suffix}"), audio)
                 copies[suffix] = decode(Path(folder, f"copy{suffix}")).audio.samples[:]
             for name, copy in copies.items():
-                counts[name] += count_hits(hits, heard(Audio(copy, RATE_HZ)).hits)
+                counts[name] += count_hits(hits, hits_in(Audio(copy, RATE_HZ)))
     print(f"F against the original's hits, on 20 s of {len(paths)} held-out records")
     for name, count in counts.items():
         print(f"  {name}: {count.f():.3f}")
@@ -96,8 +96,8 @@ def repeated_passages(paths):
     """The repeat is found in the spectrogram, so neither the hits nor the beats decide it."""
     counts, grids, found = {True: HitCounts(), False: HitCounts()}, [], 0
     for path in paths:
-        analysis = heard(decode(path, mono=True, start_s=10, end_s=70).audio)
-        if (repeat := best_repeat(analysis.spectrogram)) is None:
+        recording = Recording(decode(path, mono=True, start_s=10, end_s=70).audio)
+        if (repeat := best_repeat(recording.spectrogram)) is None:
             continue
         found += 1
         starts_s = np.cumsum(repeat)
@@ -106,13 +106,13 @@ def repeated_passages(paths):
             return (times_s >= start_s) & (times_s < start_s + PASSAGE_FRAMES / 100)
 
         for repeats in counts:
-            hits = pick_hits(analysis.activations, repeats=repeats)
+            hits = pick_hits(recording.activations(), repeats=repeats)
             moved = (
                 Hits.from_arrays(hits.times_s - s, hits.drums)[inside(hits.times_s, s)]
                 for s in starts_s
             )
             counts[repeats] += count_hits(*moved)
-        if (metre := find_metre(analysis)) is not None:
+        if (metre := find_metre(recording.spectrogram, recording.duration_s)) is not None:
             both = (metre.beats_s, metre.downbeats_s)
             grids.append([f_measure(*(t[inside(t, s)] - s for s in starts_s)) for t in both])
     beat_f, downbeat_f = np.mean(grids, axis=0)

@@ -14,13 +14,13 @@ from pathlib import Path
 import librosa
 import numpy as np
 
-from drumbeam.models.analysis import Analysis
 from drumbeam.models.audio.signal import ANALYSIS_RATE_HZ, Audio
+from drumbeam.models.descriptors.rhythm_vector import rhythm_vector
+from drumbeam.models.descriptors.sound_vector import sound_vector
+from drumbeam.models.descriptors.vectors import DIMENSIONS, unit
 from drumbeam.models.evaluation.dataset import labelled_songs
-from drumbeam.models.search.rhythm_vector import rhythm_vector
-from drumbeam.models.search.sound_vector import sound_vector
-from drumbeam.models.search.vectors import DIMENSIONS, unit
-from drumbeam.models.transcription.method import TRANSCRIBERS
+from drumbeam.models.methods.tables import TRANSCRIBERS
+from drumbeam.models.transcription.recording import Recording
 
 GROUP = 13
 
@@ -34,8 +34,8 @@ def recorded(folder):
 
 def rendered(folder, packages, count):
     """Songs from the kits, parts and bands that training never sees: choose on these."""
-    from drumbeam.models.training.clips import render_clip
-    from drumbeam.models.training.material import Material
+    from drumbeam.models.training.render.clips import render_clip
+    from drumbeam.models.training.render.material import Material
 
     material = Material(folder, tuple(packages)).validation()
     for index in range(count):
@@ -60,10 +60,14 @@ def halves(songs):
 
 
 def vectors(audio):
-    analysis = TRANSCRIBERS.create().classify(Analysis(audio))
+    recording = Recording(audio)
+    hits = TRANSCRIBERS.create().transcribe(recording)
     rhythm, sound = (
         np.zeros(DIMENSIONS) if vector is None else vector
-        for vector in (rhythm_vector(analysis.hits, audio.duration_s), sound_vector(analysis))
+        for vector in (
+            rhythm_vector(hits, audio.duration_s),
+            sound_vector(hits, recording.spectrogram, recording.activations().mask),
+        )
     )
     samples = audio.resampled(22_050).samples[:][:, 0]
     mfcc = librosa.feature.mfcc(y=samples, sr=22_050)

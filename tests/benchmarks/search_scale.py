@@ -21,10 +21,10 @@ from drumbeam.models.catalogue.identity import track_id
 from drumbeam.models.catalogue.schema import SCHEMA
 from drumbeam.models.catalogue.shards import SHARD_ROWS, ShardFolder
 from drumbeam.models.catalogue.writer import write_rows
+from drumbeam.models.descriptors.vectors import DIMENSIONS, unit
 from drumbeam.models.search.query import Query
 from drumbeam.models.search.searcher import Searcher
 from drumbeam.models.search.segment import SPANS
-from drumbeam.models.search.vectors import DIMENSIONS, unit
 
 CLUSTERS = 2000
 QUERIES = 40

@@ -13,9 +13,9 @@ import numpy as np
 from drumbeam.models.audio.signal import ANALYSIS_RATE_HZ, Audio
 from drumbeam.models.evaluation.dataset import labelled_songs
 from drumbeam.models.evaluation.scores import separation_scores
-from drumbeam.models.separation.filter_bank import REACH, join, split
-from drumbeam.models.separation.nmf_svm import STFT, NmfSvm
-from drumbeam.models.separation.noise_subspace import stochastic_part
+from drumbeam.models.papers.gillet_richard.filter_bank import REACH, join, split
+from drumbeam.models.papers.gillet_richard.noise_subspace import stochastic_part
+from drumbeam.models.papers.helen_virtanen.nmf_svm import STFT, NmfSvm
 
 
 def nmf_svm(drums, rest):

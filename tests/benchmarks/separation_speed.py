@@ -10,11 +10,11 @@ import librosa
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from drumbeam.models.analysis import Analysis
 from drumbeam.models.audio.signal import Audio
-from drumbeam.models.separation.method import SEPARATORS
+from drumbeam.models.methods.tables import SEPARATORS
 from drumbeam.models.separation.parts import split_drums
 from drumbeam.models.separation.stems import split
+from drumbeam.models.transcription.recording import Recording
 from tests import synth
 
 
@@ -28,7 +28,7 @@ def speed(work, mix, hits):
 
 def separating(name):
     method = SEPARATORS.create(name)
-    return lambda mix, hits: split(Analysis(mix, hits=hits if method.informed else None), method)
+    return lambda mix, hits: split(Recording(mix), method, hits if method.informed else None)
 
 
 def percussive(mix, _hits):

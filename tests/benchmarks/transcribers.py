@@ -16,21 +16,23 @@ import numpy as np
 from mir_eval.util import match_events
 from threadpoolctl import threadpool_limits
 
-from drumbeam.models.analysis import Analysis
-from drumbeam.models.audio.decode import decode
+from drumbeam.models.audio.decode.file import decode
 from drumbeam.models.audio.signal import Audio
+from drumbeam.models.core.hits import THREE_DRUMS
 from drumbeam.models.evaluation.dataset import labelled_songs
 from drumbeam.models.evaluation.protocol import LEVELS_DB
-from drumbeam.models.evaluation.scores import THREE_DRUMS, HitCounts, count_hits
-from drumbeam.models.training.drummer import PlayedKit
-from drumbeam.models.training.kits import MACHINES
-from drumbeam.models.training.labelled_mixes import single_hits, whole_kits
-from drumbeam.models.training.material import Material
-from drumbeam.models.training.nmf import simple_part
-from drumbeam.models.transcription.method import TRANSCRIBERS
-from drumbeam.models.transcription.nmf import Nmf
-from drumbeam.models.transcription.svm import Svm
-from drumbeam.models.transcription.svm.classifiers import Fusion
+from drumbeam.models.evaluation.scores import HitCounts, count_hits
+from drumbeam.models.methods.tables import TRANSCRIBERS
+from drumbeam.models.papers.gillet_richard.classifiers import Fusion
+from drumbeam.models.papers.gillet_richard.svm import Svm
+from drumbeam.models.papers.paulus_virtanen.nmf import Nmf
+from drumbeam.models.training.papers.labelled_mixes import single_hits, whole_kits
+from drumbeam.models.training.papers.nmf import simple_part
+from drumbeam.models.training.render.drummer import PlayedKit
+from drumbeam.models.training.render.kits import MACHINES
+from drumbeam.models.training.render.material import Material
+from drumbeam.models.transcription.method import Analysis
+from drumbeam.models.transcription.recording import Recording
 from tests import synth
 
 PAPER_TOLERANCE_S = 0.03
@@ -47,7 +49,7 @@ def speed(options):
         librosa.beat.beat_track(y=samples, sr=rate_hz)
 
     def by(method):
-        return lambda path: method.transcribe(Analysis(decode(path, mono=not method.stereo).audio))
+        return lambda path: method.transcribe(Recording(decode(path, mono=not method.stereo).audio))
 
     runs = {"librosa": baseline}
     runs |= {name: by(TRANSCRIBERS.create(name)) for name in TRANSCRIBERS.classes}
@@ -72,9 +74,9 @@ def fusion(options):
     for level_db in LEVELS_DB:
         counts = defaultdict(HitCounts)
         for song in songs:
-            analysis = Svm().extract_features(Analysis(song.mix(level_db)))
+            analysis = Svm().extract_features(Analysis(Recording(song.mix(level_db))))
             for rule in get_args(Fusion):
-                counts[rule] += count_hits(song.hits, Svm(fusion=rule).transcribe(analysis))
+                counts[rule] += count_hits(song.hits, Svm(fusion=rule).classify(analysis))
         for rule, pooled in counts.items():
             scores = " ".join(f"{pooled.f(drums):.3f}" for drums in (THREE_DRUMS, *THREE_DRUMS))
             print(f"{'drums' if level_db is None else f'{level_db:+.0f} dB'} {rule:15} {scores}")
@@ -109,7 +111,7 @@ def kit(options):
             audio, truth = simple_part(played, rng)
             like_paper = name not in MACHINES and truth.velocities.min() >= GHOST_VELOCITY
             for label, method in methods.items():
-                counted = errors(truth, method.transcribe(Analysis(audio)))
+                counted = errors(truth, method.transcribe(Recording(audio)))
                 totals["all parts", label].append(counted)
                 if like_paper:
                     totals["acoustic, no ghost notes", label].append(counted)

@@ -5,7 +5,7 @@ import pytest
 import soundfile
 from apache_beam.options.pipeline_options import PipelineOptions
 
-from drumbeam.models.errors import UsageError
+from drumbeam.models.core.errors import UsageError
 from drumbeam.transforms import ClassifyHits, DecodeAudio, DescribeRhythm, SeparateDrums, Track
 from tests import synth
 

@@ -1,5 +1,5 @@
 import pickle
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import apache_beam as beam
 import pyarrow.parquet as pq
@@ -8,8 +8,8 @@ from apache_beam.metrics import MetricsFilter
 from apache_beam.testing.util import assert_that, equal_to
 
 from drumbeam.models.audio.signal import Audio
-from drumbeam.models.errors import UsageError
-from drumbeam.models.transcription.hits import Hits
+from drumbeam.models.core.errors import UsageError
+from drumbeam.models.core.hits import Hits
 from drumbeam.models.transcription.method import Transcriber
 from drumbeam.transforms import (
     ClassifyHits,
@@ -31,7 +31,7 @@ class CountsChannels(Transcriber):
     version = "1"
 
     def classify(self, analysis):
-        return replace(analysis, hits=analysis.hits or Hits.from_arrays(analysis.audio.channels, 0))
+        return Hits.from_arrays(analysis.audio.channels, 0)
 
 
 class NeedsChannels(CountsChannels):
@@ -88,12 +88,12 @@ def test_a_users_pipeline_from_plain_paths_gives_the_rows_of_index(collection, m
     assert collection.index().unchanged == 3
 
 
-def test_joined_stages_are_one_step_and_take_batches(collection):
+def test_joined_stages_are_a_step_each_and_take_batches(collection):
     paths = [collection.music / "song.flac", collection.music / "missing.wav"]
     stages = DecodeAudio() | ClassifyHits(CountsChannels()) | WriteCatalogue(collection.catalogue)
     pipeline = beam.Pipeline("FnApiRunner")
     _ = pipeline | beam.Create([paths]) | stages
-    assert sum(label.endswith("/Run") for label in pipeline.applied_labels) == 1
+    assert sum(label.endswith("/Run") for label in pipeline.applied_labels) == 3
     pipeline.run().wait_until_finish()
     song, missing = (collection.rows()[path.name] for path in paths)
     assert (song["analyzer"], song["title"], song["bpm"]) == ("channels@1", "Song", None)

@@ -9,8 +9,8 @@ from pathlib import Path
 
 import numpy as np
 
-from ...errors import DrumbeamError
-from ..material import Material
+from ...core.errors import DrumbeamError
+from ..render.material import Material
 
 
 @dataclass(frozen=True)

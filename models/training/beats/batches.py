@@ -7,10 +7,10 @@ from functools import cache
 import numpy as np
 import scipy.signal
 
-from ...arrays import Floats
 from ...audio.signal import ANALYSIS_RATE_HZ, Audio
 from ...audio.spectrogram import BANDS, band_centres_hz, band_spectrogram, band_weights
 from ...audio.spectrogram import FRAME_RATE_HZ as STORED_RATE_HZ
+from ...core.arrays import Floats
 from ...rhythm.beat_features import FIRST_FRAME_S, FRAME_RATE_HZ, beat_features
 from ...rhythm.beat_network import FRAMES_PER_STEP, TEMPOS_BPM
 from .examples import Example

@@ -10,14 +10,14 @@ from pathlib import Path
 import numpy as np
 from numpy.random import Generator
 
-from ...arrays import Floats
 from ...audio.signal import ANALYSIS_RATE_HZ, Audio
+from ...core.arrays import Floats
 from ...evaluation.dataset import labelled_songs
-from ..band import ROLES, Chart, write_notes
-from ..clips import draw_kit, render_clip
-from ..material import Material
-from ..parts import performances
-from ..patterns import STYLES, programmed_part
+from ..render.band import ROLES, Chart, write_notes
+from ..render.clips import draw_kit, render_clip
+from ..render.material import Material
+from ..render.parts import performances
+from ..render.patterns import STYLES, programmed_part
 from . import arrangements
 from .examples import Example, stored
 from .pulseless import babble, pulseless_sound
@@ -47,8 +47,10 @@ class Corpus:
             for number, file in enumerate(arrangements.library(self.material))
             if (number % _HELD_OUT_ARRANGEMENTS == 0) == self._held_out
         ]
-        makers = {f"{f.parent.name}-{f.stem}": partial(self._arrangement, f) for f in files}
-        return self._kept("arrangements", makers if self.material.soundfont else {})
+        if (font := self.material.soundfont) is None:
+            return []
+        makers = {f"{f.parent.name}-{f.stem}": partial(self._arrangement, font, f) for f in files}
+        return self._kept("arrangements", makers)
 
     def songs(self) -> list[Example]:
         """Whole songs from MIDI files."""
@@ -57,8 +59,10 @@ class Corpus:
         }
         for wad in [] if self._held_out else self.material.packaged("games/doom/freedoom?.wad"):
             files |= {f"{wad.stem}-{name}": midi for name, midi in songs_in_wad(wad)}
-        makers = {name: partial(self._song, midi) for name, midi in files.items()}
-        return self._kept("songs", makers if self.material.soundfont else {})
+        if (font := self.material.soundfont) is None:
+            return []
+        makers = {name: partial(self._song, font, midi) for name, midi in files.items()}
+        return self._kept("songs", makers)
 
     def clips(self) -> list[Example]:
         """Played and programmed drum parts on sampled kits, with a band."""
@@ -113,23 +117,21 @@ class Corpus:
                     (folder / f"{name}.unfit").touch()
         return [Example.load(path) for name in names if (path := folder / f"{name}.npz").exists()]
 
-    def _arrangement(self, file: Path, name: str, rng: Generator) -> Example:
-        assert self.material.soundfont is not None
+    def _arrangement(self, font: Path, file: Path, name: str, rng: Generator) -> Example:
         path, family = self.folder.absolute() / "midi" / f"{name}.mid", arrangements.family_of(file)
         if not path.exists():
             path.parent.mkdir(exist_ok=True)
             arrangements.arrange(file, rng.spawn(1)[0], 110, path)
         song = stated_song(path.read_bytes(), family.stated_per_beat)
-        return played(song, self.material.soundfont, rng, name, family.name)
+        return played(song, font, rng, name, family.name)
 
-    def _song(self, midi: bytes, name: str, rng: Generator) -> Example | None:
-        assert self.material.soundfont is not None
+    def _song(self, font: Path, midi: bytes, name: str, rng: Generator) -> Example | None:
         try:
             song = checked(stated_song(midi))
         except RuntimeError as error:
             _log.warning("%s: not a readable MIDI file, so it is left out (%s)", name, error)
             return None
-        return played(song, self.material.soundfont, rng, name, "songs") if song else None
+        return played(song, font, rng, name, "songs") if song else None
 
     def _clip(self, name: str, rng: Generator) -> Example:
         grooves = [

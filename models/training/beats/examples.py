@@ -5,11 +5,11 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Floats, Ints
 from ...audio.signal import Audio
 from ...audio.spectrogram import FRAME_RATE_HZ, band_spectrogram
-from ...output import whole_file
-from ..material import save_whole
+from ...core.arrays import Floats, Ints
+from ...io.output import whole_file
+from ..render.material import save_whole
 
 # The power for each float16: looking it up is several times faster than converting.
 with np.errstate(all="ignore"):

@@ -12,7 +12,7 @@ import torch
 from torch import Tensor, nn
 from torch.nn import functional
 
-from ...arrays import Floats
+from ...core.arrays import Floats
 from ...rhythm.beat_features import FEATURES
 from ...rhythm.beat_network import FORMAT_VERSION, TEMPOS_BPM
 from .. import model_file
@@ -128,6 +128,6 @@ def export(
     feeds = [{"features": batch.reshape(1, -1, FEATURES)} for batch in features]
     model = model_file.traced(_Shipped(network), feeds[0], ["beat", "downbeat", "pulse", "tempo"])
     blocks = ("/network/early", "/network/slow", "/network/late")
-    model = model_file.in_eight_bits(model_file.simplified(model), feeds, layers=blocks)
+    model = model_file.quantize(model_file.simplified(model), feeds, layers=blocks)
     metadata = {"drumbeam.model": "beats", "drumbeam.format_version": str(FORMAT_VERSION)}
     model_file.save(model, metadata | {"calibration": json.dumps(list(calibration))}, path)

@@ -5,12 +5,12 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.random import Generator
 
-from ...arrays import Floats
 from ...audio.signal import ANALYSIS_RATE_HZ
 from ...audio.spectrogram import BANDS, FRAME_RATE_HZ
-from .. import effects
-from ..material import Material
-from ..soundfont import DRUM_CHANNEL, Note, play
+from ...core.arrays import Floats
+from ..render import effects
+from ..render.material import Material
+from ..render.soundfont import DRUM_CHANNEL, Note, play
 from .examples import Example
 
 _SUSTAINED_PROGRAMS = (16, 19, 20, 42, 44, 48, 49, 50, 52, 53, 60, 73, 80, 81, *range(88, 96))

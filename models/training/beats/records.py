@@ -5,16 +5,16 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
+from scipy.special import expit
 
-from ...arrays import Bools, Floats, Ints
-from ...audio.decode import decode
+from ...audio.decode.file import decode
 from ...audio.spectrogram import FRAME_RATE_HZ
+from ...core.arrays import Bools, Floats, Ints
 from ...rhythm.bars import bar_places
 from ...rhythm.beat_network import BeatCurves, beat_curves, frames_at
-from ...rhythm.beat_path import chance_of
 from ...rhythm.beats import metre_of, tempo_evidence
-from ..material import Material, save_whole
-from ..records import record_files
+from ..render.material import Material, save_whole
+from ..render.records import record_files
 from .examples import Example, stored
 
 _LONGEST_S = 300
@@ -61,7 +61,8 @@ def self_labelled(record: Example, weights: Path) -> Iterator[Example]:
 
 
 def _strengths(beats_s: Floats, curves: BeatCurves) -> Floats:
-    return chance_of(curves.beat[frames_at(beats_s)])
+    strengths: Floats = expit(curves.beat[frames_at(beats_s)])
+    return strengths
 
 
 def _smoothed(values: Floats) -> Floats:
@@ -99,7 +100,7 @@ def _clear_downbeats(places: Ints, log_odds: Floats) -> Bools:
     """Which beats start bars. None do if the bars are uneven or faint."""
     starts: Bools = places == 0
     even = len(set(np.diff(np.flatnonzero(starts)))) == 1
-    chances = chance_of(log_odds)
+    chances = expit(log_odds)
     rivals = [chances[places == place].mean() for place in set(places) - {0}]
     return starts & (even and chances[starts].mean() > max(rivals, default=1) + 0.25)
 

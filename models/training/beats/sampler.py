@@ -10,7 +10,6 @@ from pathlib import Path
 
 import numpy as np
 
-from ...arrays import Floats
 from ...audio.signal import ANALYSIS_RATE_HZ, Audio
 from ...audio.spectrogram import (
     BANDS,
@@ -19,7 +18,8 @@ from ...audio.spectrogram import (
     band_spectrogram,
     band_weights,
 )
-from ..soundfont import DRUM_CHANNEL, Note, play
+from ...core.arrays import Floats
+from ..render.soundfont import DRUM_CHANNEL, Note, play
 
 _SAMPLE_S = 1.0
 # The analysis window reaches this many frames ahead of a note.

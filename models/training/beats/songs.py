@@ -9,8 +9,8 @@ from typing import Any
 import numpy as np
 import symusic
 
-from ...arrays import Floats
-from ..soundfont import DRUM_CHANNEL, Note
+from ...core.arrays import Floats
+from ..render.soundfont import DRUM_CHANNEL, Note
 from .examples import Example, stored
 from .sampler import sampled
 

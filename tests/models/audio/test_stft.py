@@ -5,7 +5,7 @@ from hypothesis import strategies as st
 
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.audio.stft import Stft
-from drumbeam.models.errors import UsageError
+from drumbeam.models.core.errors import UsageError
 
 
 def noise(samples, channels):

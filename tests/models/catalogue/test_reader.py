@@ -10,16 +10,16 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from drumbeam.models.catalogue.compaction import compact
 from drumbeam.models.catalogue.identity import name_columns, path_of, track_id
 from drumbeam.models.catalogue.ledger import Ledger
 from drumbeam.models.catalogue.reader import Catalogue
 from drumbeam.models.catalogue.rows import table_of
 from drumbeam.models.catalogue.schema import FORMAT_KEY, FORMAT_VERSION, SCHEMA
 from drumbeam.models.catalogue.shards import DamagedShardError, ShardFolder
-from drumbeam.models.catalogue.tidy import tidy
 from drumbeam.models.catalogue.writer import write_rows
-from drumbeam.models.errors import DrumbeamError, UsageError
-from drumbeam.models.transcription.hits import Hit, Hits
+from drumbeam.models.core.errors import DrumbeamError, UsageError
+from drumbeam.models.core.hits import Hit, Hits
 
 
 def counts_by_each_tool(catalogue):
@@ -35,7 +35,7 @@ def counts_by_each_tool(catalogue):
 
 def tidy_up(catalogue):
     folder = ShardFolder(str(catalogue))
-    tidy(Ledger(folder, folder.shards()), lambda: None)
+    compact(Ledger(folder, folder.shards()), lambda: None)
 
 
 def test_every_tool_reads_a_catalogue_when_empty_while_written_and_when_done(tmp_path):

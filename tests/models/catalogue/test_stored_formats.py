@@ -7,13 +7,13 @@ from pathlib import Path
 import pyarrow.parquet as pq
 import pytest
 
+from drumbeam.models.catalogue.compaction import compact
 from drumbeam.models.catalogue.identity import path_of, track_id
 from drumbeam.models.catalogue.ledger import Ledger
 from drumbeam.models.catalogue.reader import Catalogue
 from drumbeam.models.catalogue.schema import FORMAT_VERSION, SCHEMA
 from drumbeam.models.catalogue.shards import ShardFolder
 from drumbeam.models.catalogue.status import status_of
-from drumbeam.models.catalogue.tidy import tidy
 from drumbeam.models.catalogue.writer import write_rows
 
 HERE = Path(__file__).parent
@@ -33,7 +33,7 @@ def test_it_opens_whole_and_survives_a_rewrite(version, tmp_path):
 
     write_rows(location, [row])
     folder = ShardFolder(str(location))
-    tidy(Ledger(folder, folder.shards()), lambda: None)
+    compact(Ledger(folder, folder.shards()), lambda: None)
     rewritten = pq.read_table(location / "tracks", columns=stored.column_names)
     assert rewritten.sort_by("source").equals(stored.sort_by("source"))
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from drumbeam.models.audio.signal import Audio
-from drumbeam.models.errors import BadFileError, UsageError
+from drumbeam.models.core.errors import BadFileError, UsageError
 from drumbeam.models.evaluation.dataset import labelled_songs, read_beats, read_hits
 from tests import synth
 

@@ -5,13 +5,13 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drumbeam.models.errors import UsageError
+from drumbeam.models.core.errors import UsageError
+from drumbeam.models.core.hits import THREE_DRUMS, Hit, Hits
+from drumbeam.models.core.metre import Metre
 from drumbeam.models.evaluation import protocol
 from drumbeam.models.evaluation.dataset import labelled_songs
-from drumbeam.models.evaluation.scores import THREE_DRUMS, count_hits, separation_scores
-from drumbeam.models.rhythm.metre import Metre
+from drumbeam.models.evaluation.scores import count_hits, separation_scores
 from drumbeam.models.separation.method import Separator
-from drumbeam.models.transcription.hits import Hit, Hits
 from drumbeam.models.transcription.method import Transcriber
 from tests import synth
 
@@ -22,9 +22,9 @@ SONG = synth.song(duration_s=2.0)
 class Untouched(Separator):
     name = version = "untouched"
 
-    def separate(self, analysis):
-        assert (analysis.hits is not None) == self.informed
-        return analysis.audio
+    def separate(self, recording, hits=None):
+        assert (hits is not None) == self.informed
+        return recording.audio
 
 
 class InformedUntouched(Untouched):
@@ -36,8 +36,7 @@ class OneKick(Transcriber):
     name = version = "one-kick"
 
     def classify(self, analysis):
-        assert analysis.hits is None
-        return replace(analysis, hits=Hits.of([Hit(0.25, "kick")]))
+        return Hits.of([Hit(0.25, "kick")])
 
 
 def test_hits_match_one_to_one_by_drum_within_50_ms():

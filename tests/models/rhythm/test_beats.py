@@ -1,23 +1,24 @@
 import numpy as np
 import pytest
 
-from drumbeam.models import arrays
-from drumbeam.models.analysis import Analysis
-from drumbeam.models.audio.decode import decode
+from drumbeam.models.audio.decode.file import decode
 from drumbeam.models.audio.signal import Audio
-from drumbeam.models.errors import BadFileError
+from drumbeam.models.core import arrays
+from drumbeam.models.core.errors import BadFileError
 from drumbeam.models.evaluation.dataset import labelled_songs
 from drumbeam.models.evaluation.scores import beat_f
 from drumbeam.models.rhythm import beat_network
 from drumbeam.models.rhythm.beats import beats_version, find_metre
+from drumbeam.models.transcription.recording import Recording
 from drumbeam.models.weights import FOLDER_VARIABLE, weights_path
 from tests import synth
+from tests.analysed import metre_in
 
 RATE_HZ = synth.RATE_HZ
 
 
 def metre_of(samples):
-    return find_metre(Analysis(Audio.from_array(samples, RATE_HZ)))
+    return metre_in(Audio.from_array(samples, RATE_HZ))
 
 
 def mono(song):
@@ -39,7 +40,7 @@ def mono(song):
 )
 def test_finds_the_tempo_the_beats_and_the_bars(style, bpm, beats_per_bar):
     song = synth.song(style, bpm=bpm, duration_s=14)
-    metre = find_metre(Analysis(song.mix(0)))
+    metre = metre_in(song.mix(0))
     assert metre.bpm == pytest.approx(bpm, rel=0.005)
     assert metre.beats_per_bar == beats_per_bar
     assert beat_f(song.beats_s, metre.beats_s) > 0.93
@@ -52,7 +53,7 @@ def test_finds_the_tempo_the_beats_and_the_bars(style, bpm, beats_per_bar):
 
 def test_beats_are_more_exact_than_a_frame():
     song = synth.song("house", bpm=126, duration_s=14)
-    found_s = find_metre(Analysis(song.mix(0))).beats_s
+    found_s = metre_in(song.mix(0)).beats_s
     errors_s = np.abs(found_s[:, None] - song.beats_s).min(axis=1)
     assert np.median(errors_s) < 0.005
     assert np.diff(found_s).std() < 0.005
@@ -60,7 +61,7 @@ def test_beats_are_more_exact_than_a_frame():
 
 def test_music_with_no_drums_has_beats():
     song = synth.song("rock", bpm=120, duration_s=14)
-    assert beat_f(song.beats_s, find_metre(Analysis(song.accompaniment)).beats_s) > 0.9
+    assert beat_f(song.beats_s, metre_in(song.accompaniment).beats_s) > 0.9
 
 
 def test_follows_a_change_of_tempo_and_reports_the_longer_one():
@@ -83,10 +84,10 @@ def test_long_silences_get_no_beats():
 
 def test_rate_channels_and_gain_change_nothing():
     audio = synth.song("rock", bpm=120, duration_s=14).mix(0)
-    expected = find_metre(Analysis(audio))
+    expected = metre_in(audio)
     quiet = Audio(np.tile(audio.samples[:], 3) / 300, RATE_HZ)
     for changed in (audio.mono().resampled(8000), audio.resampled(96_000), quiet):
-        metre = find_metre(Analysis(changed))
+        metre = metre_in(changed)
         assert metre.bpm == pytest.approx(expected.bpm, abs=0.2)
         assert beat_f(expected.beats_s, metre.beats_s) > 0.97
         assert beat_f(expected.downbeats_s, metre.downbeats_s) > 0.9
@@ -114,23 +115,25 @@ def test_sound_with_no_pulse_has_no_metre(name, samples):
 
 def test_speech_has_no_metre(training_material):
     held_out = training_material / "accompaniment/voice/speech-198.opus"
-    assert find_metre(Analysis(decode(held_out, mono=True).audio)) is None
+    assert metre_in(decode(held_out, mono=True).audio) is None
 
 
 def test_chunks_and_a_spectrogram_on_disk_change_nothing(monkeypatch):
     audio = Audio.from_array(np.tile(mono(synth.song("rock", bpm=120, duration_s=14)), 3), RATE_HZ)
-    whole = find_metre(Analysis(audio))
+    whole = metre_in(audio)
     monkeypatch.setattr(beat_network, "_CHUNK_FRAMES", 512)
     monkeypatch.setattr(arrays, "MEMORY_BYTES", 1000)
-    analysis = Analysis(audio).with_spectrogram()
-    assert isinstance(analysis.spectrogram, arrays.Spool)
-    np.testing.assert_allclose(find_metre(analysis).beats_s, whole.beats_s, atol=0.003)
+    spectrogram = Recording(audio).spectrogram
+    assert isinstance(spectrogram, arrays.Spool)
+    np.testing.assert_allclose(
+        find_metre(spectrogram, audio.duration_s).beats_s, whole.beats_s, atol=0.003
+    )
 
 
 def test_reference_songs(reference_songs):
     scores = []
     for song in labelled_songs(reference_songs):
-        metre = find_metre(Analysis(song.mix(0)))
+        metre = metre_in(song.mix(0))
         scores.append(
             [beat_f(song.beats_s, metre.beats_s), beat_f(song.downbeats_s, metre.downbeats_s)]
         )

@@ -1,7 +1,7 @@
 import numpy as np
 
+from drumbeam.models.descriptors.vectors import unit
 from drumbeam.models.search.neighbours import InvertedFile, build_inverted_file
-from drumbeam.models.search.vectors import unit
 
 VECTORS = unit(np.random.default_rng(0).standard_normal((12_000, 64)))
 EVERY = np.ones(len(VECTORS), bool)

@@ -5,16 +5,16 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pytest
 
+from drumbeam.models.catalogue.compaction import compact
 from drumbeam.models.catalogue.identity import track_id
 from drumbeam.models.catalogue.ledger import Ledger
 from drumbeam.models.catalogue.shards import ShardFolder
-from drumbeam.models.catalogue.tidy import tidy
 from drumbeam.models.catalogue.writer import write_rows
-from drumbeam.models.errors import UsageError
+from drumbeam.models.core.errors import UsageError
+from drumbeam.models.descriptors.vectors import unit, vectors_version
 from drumbeam.models.search import following, index_folder, segment
 from drumbeam.models.search.query import Query
 from drumbeam.models.search.searcher import Searcher
-from drumbeam.models.search.vectors import unit, vectors_version
 
 COUNT = 600
 VECTORS = unit(np.random.default_rng(0).standard_normal((COUNT + 100, 2, 64)))
@@ -127,7 +127,7 @@ def test_follows_added_changed_and_removed_rows(catalogue):
     assert numbers(Searcher(catalogue).similar("/music/7.mp3")) == expected
 
     folder = ShardFolder(str(catalogue))
-    tidy(Ledger(folder, folder.shards()), lambda: None, drop=[track_id(f"/music/{gone}.mp3")])
+    compact(Ledger(folder, folder.shards()), lambda: None, drop=[track_id(f"/music/{gone}.mp3")])
     after = Searcher(catalogue)
     assert after.is_current()
     assert numbers(after.similar("/music/7.mp3", n=9)) == [k for k in expected if k != gone]

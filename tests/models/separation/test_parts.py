@@ -2,11 +2,11 @@ import numpy as np
 import pytest
 
 from drumbeam.models.audio.signal import Audio
+from drumbeam.models.core.hits import DRUMS, Hit, Hits
 from drumbeam.models.evaluation.scores import separation_scores
 from drumbeam.models.separation.kit import cleanest_hits
 from drumbeam.models.separation.parts import split_drums
 from drumbeam.models.synthesis.drums import one_shot
-from drumbeam.models.transcription.hits import DRUMS, Hit, Hits
 
 RATE_HZ = 44_100
 TIMES_S = {

@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drumbeam.models.audio.signal import Audio
-from drumbeam.models.errors import UsageError
+from drumbeam.models.core.errors import UsageError
 from drumbeam.models.separation.remix import remix
 from drumbeam.models.separation.stems import Stems, held_under, split
 from tests import synth

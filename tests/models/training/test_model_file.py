@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from drumbeam.models.inference import session
+from drumbeam.models.weights.inference import session
 
 torch = pytest.importorskip("torch", reason="needs the `train` extra")
 
@@ -24,7 +24,7 @@ def test_a_network_in_eight_bits_is_smaller_and_gives_nearly_the_same(tmp_path):
     feed = {"x": sample.numpy()}
     model = model_file.traced(layers.folded(network), feed, ["y"])
     size = model.ByteSize()
-    small = model_file.in_eight_bits(model, [feed], layers=("/context",))
+    small = model_file.quantize(model, [feed], layers=("/context",))
     model_file.save(small, {}, tmp_path / "small.onnx")
     (found,) = session(tmp_path / "small.onnx").run(None, feed)
     wanted = network.eval()(sample).detach().numpy()

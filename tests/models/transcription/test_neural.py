@@ -1,16 +1,18 @@
+from types import SimpleNamespace
+
 import numpy as np
 import pytest
 
 from drumbeam.models import BadFileError
-from drumbeam.models.analysis import Analysis
 from drumbeam.models.audio.signal import Audio
+from drumbeam.models.core.hits import SNARE, THREE_DRUMS, Hits
 from drumbeam.models.evaluation.dataset import labelled_songs
 from drumbeam.models.evaluation.protocol import evaluate_transcription
-from drumbeam.models.evaluation.scores import THREE_DRUMS, count_hits
+from drumbeam.models.evaluation.scores import count_hits
 from drumbeam.models.transcription import network
-from drumbeam.models.transcription.hits import SNARE, Hits
-from drumbeam.models.transcription.neural import Neural, pick_hits
+from drumbeam.models.transcription.neural import NeuralTranscriber, pick_hits
 from drumbeam.models.transcription.presence import Presence, drum_presence
+from drumbeam.models.transcription.recording import Recording
 from drumbeam.models.weights import weights_path
 from tests import synth
 
@@ -18,7 +20,12 @@ RATE_HZ = 44_100
 
 
 def heard(samples):
-    return Neural().classify(Analysis(Audio.from_array(samples, RATE_HZ)))
+    recording = Recording(Audio.from_array(samples, RATE_HZ))
+    return SimpleNamespace(
+        hits=NeuralTranscriber().transcribe(recording),
+        spectrogram=recording.spectrogram,
+        presence=drum_presence(recording.activations(), recording.duration_s),
+    )
 
 
 def peaks(*bumps):
@@ -102,19 +109,19 @@ def test_the_chunks_leave_no_seams(monkeypatch):
 def test_sound_that_is_not_music_has_no_drums(samples):
     analysis = heard(samples)
     assert analysis.hits.times_s[analysis.hits.times_s > 0.05].tolist() == []
-    assert drum_presence(analysis) == Presence(False, None)
+    assert analysis.presence == Presence(False, None)
 
 
 def test_music_with_no_drums_has_few_hits():
     songs = [synth.song(style, duration_s=20) for style in ("rock", "jazz", "house")]
     analyses = [heard(song.accompaniment.samples) for song in songs]
     assert sum(len(analysis.hits) for analysis in analyses) < 5
-    assert not any(drum_presence(analysis).has_drums for analysis in analyses)
+    assert not any(analysis.presence.has_drums for analysis in analyses)
 
 
 @pytest.mark.parametrize("accompaniment_db", [-6, 0, 6])
 def test_the_drum_level_follows_the_mix(accompaniment_db):
-    presence = drum_presence(heard(synth.song().mix(accompaniment_db).samples))
+    presence = heard(synth.song().mix(accompaniment_db).samples).presence
     assert presence.has_drums
     assert presence.level_db == pytest.approx(-accompaniment_db, abs=3)
 
@@ -123,10 +130,10 @@ def test_a_file_that_is_not_a_drum_network_is_named(tmp_path):
     (tmp_path / "notes.onnx").write_text("not a model")
     for path in (tmp_path / "notes.onnx", weights_path("beats.onnx")):
         with pytest.raises(BadFileError, match=path.name):
-            Neural(model=path).transcribe(Analysis(synth.song().mix(0)))
+            NeuralTranscriber(model=path).transcribe(Recording(synth.song().mix(0)))
 
 
 def test_the_reference_songs_keep_their_score(reference_songs):
-    (result,) = evaluate_transcription(Neural(), labelled_songs(reference_songs), [0])
+    (result,) = evaluate_transcription(NeuralTranscriber(), labelled_songs(reference_songs), [0])
     assert result.counts.f(THREE_DRUMS) >= 0.9
     assert result.counts.f() >= 0.89

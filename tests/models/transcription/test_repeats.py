@@ -2,8 +2,8 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
+from drumbeam.models.core.hits import HIHAT, KICK, SNARE, TOM
 from drumbeam.models.transcription import repeats
-from drumbeam.models.transcription.hits import HIHAT, KICK, SNARE, TOM
 
 
 def backbeat(frames=3000):
@@ -15,7 +15,7 @@ def backbeat(frames=3000):
 def revised(curves):
     frames, drums = np.nonzero(curves)
     chances = np.zeros_like(curves)
-    chances[frames, drums] = repeats.chances_given_repeats(curves, frames, drums)
+    chances[frames, drums] = repeats.probabilities_given_repeats(curves, frames, drums)
     return chances
 
 

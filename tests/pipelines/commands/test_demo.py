@@ -1,7 +1,7 @@
 import pyarrow.parquet as pq
 
 from drumbeam.models.synthesis import album
-from drumbeam.pipelines.cli import main
+from drumbeam.pipelines.commands.cli import main
 
 
 def test_the_demo_finds_like_drums_and_can_be_run_again(tmp_path, monkeypatch, capsys):

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from drumbeam.pipelines.cli import main
+from drumbeam.pipelines.commands.cli import main
 from tests import synth
 
 

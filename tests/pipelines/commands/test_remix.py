@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from drumbeam.models.audio.decode import decode
+from drumbeam.models.audio.decode.file import decode
 from drumbeam.models.audio.signal import Audio
-from drumbeam.pipelines.cli import main
+from drumbeam.pipelines.commands.cli import main
 from tests import synth
 
 LENGTH = 3 * 44_100

@@ -8,7 +8,7 @@ import httpx
 import pytest
 
 from drumbeam.models.catalogue.writer import write_rows
-from drumbeam.pipelines.cli import main
+from drumbeam.pipelines.commands.cli import main
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])

@@ -5,17 +5,15 @@ import sys
 import numpy as np
 import pytest
 
-from drumbeam.models.analysis import Analysis
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.catalogue.writer import write_rows
-from drumbeam.models.rhythm.describe import describe
-from drumbeam.models.rhythm.metre import Metre
+from drumbeam.models.core.metre import Metre
+from drumbeam.models.io.file_systems import storage_for
+from drumbeam.models.io.midi import midi_bytes
 from drumbeam.models.search.query import Query
-from drumbeam.models.transcription.method import TRANSCRIBERS
-from drumbeam.models.transcription.midi import midi_bytes
-from drumbeam.pipelines.cli import main
-from drumbeam.transforms.file_systems import storage_for
+from drumbeam.pipelines.commands.cli import main
 from tests import synth
+from tests.analysed import columns_of
 from tests.object_store import s3_bucket, s3_server  # noqa: F401
 
 STYLES = ["rock", "funk", "house", "waltz"]
@@ -28,7 +26,7 @@ def rows(tmp_path_factory):
 
     def row(style):
         audio = synth.song(style).mix(-6)
-        columns = describe(TRANSCRIBERS.create().classify(Analysis(audio)), True)
+        columns = columns_of(audio)
         source = str(synth.write(music / f"{style}.wav", audio))
         return columns | {"source": source, "title": f"A {style}", "genre": style, "duration_s": 8}
 
@@ -157,7 +155,7 @@ def test_files_that_are_no_query(catalogue, tmp_path, capsys):
 
 def test_the_command_imports_nothing_heavy(catalogue):
     script = (
-        "import sys; from drumbeam.pipelines.cli import main; code = main(sys.argv[1:]);"
+        "import sys; from drumbeam.pipelines.commands.cli import main; code = main(sys.argv[1:]);"
         "sys.exit(code or {'apache_beam', 'sklearn', 'onnxruntime'} & set(sys.modules) or 0)"
     )
     command = [sys.executable, "-c", script, "similar", catalogue, "--pattern", HOUSE]

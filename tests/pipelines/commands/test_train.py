@@ -2,12 +2,11 @@ import numpy as np
 import pytest
 
 from drumbeam.models import separate
-from drumbeam.models.analysis import Analysis
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.synthesis.drums import one_shot
-from drumbeam.models.transcription.neural import Neural
+from drumbeam.models.transcription.recording import Recording
 from drumbeam.models.weights import FOLDER_VARIABLE, weights_path
-from drumbeam.pipelines.cli import main
+from drumbeam.pipelines.commands.cli import main
 from tests import synth
 
 
@@ -18,7 +17,8 @@ def restored_environment(monkeypatch):
 
 def test_an_interrupted_training_resumes_to_the_same_model(tmp_path, monkeypatch):
     pytest.importorskip("torch", reason="needs the `train` extra")
-    from drumbeam.models.training import drums, fitting
+    from drumbeam.models.training import fitting
+    from drumbeam.models.training.drums import train as drums
 
     synth.write(tmp_path / "samples/kick.wav", Audio.from_array(one_shot("kick"), 44_100))
     synth.write_dataset(tmp_path / "songs", [synth.song()])
@@ -44,7 +44,7 @@ def test_an_interrupted_training_resumes_to_the_same_model(tmp_path, monkeypatch
     model = tmp_path / "whole/drums.onnx"
     assert model.read_bytes() == (tmp_path / "resumed/drums.onnx").read_bytes()
     assert weights_path("drums.onnx") == model
-    onsets = Neural().classify(Analysis(synth.song().mix(0))).activations.onsets
+    onsets = Recording(synth.song().mix(0)).activations().onsets
     assert onsets.shape == (800, 5) and np.isfinite(onsets).all()
 
 

@@ -6,9 +6,10 @@ import numpy as np
 import pytest
 
 from drumbeam.models.audio.signal import Audio
+from drumbeam.models.core.hits import THREE_DRUMS
 from drumbeam.models.evaluation.labels import read_hits
-from drumbeam.models.evaluation.scores import THREE_DRUMS, count_hits
-from drumbeam.pipelines.cli import main
+from drumbeam.models.evaluation.scores import count_hits
+from drumbeam.pipelines.commands.cli import main
 from tests import synth
 
 SONG = synth.song()

@@ -8,9 +8,9 @@ import pytest
 
 from drumbeam.models.catalogue.identity import track_id
 from drumbeam.models.catalogue.writer import write_rows
-from drumbeam.models.rhythm.describe import played_columns
-from drumbeam.models.rhythm.metre import Metre
-from drumbeam.models.search.vectors import DIMENSIONS, unit
+from drumbeam.models.core.metre import Metre
+from drumbeam.models.descriptors.describe import played_columns
+from drumbeam.models.descriptors.vectors import DIMENSIONS, unit
 from tests import synth
 
 MARKUP = '<img src=x onerror="alert(1)">\r\n../Évil: "1/2"'

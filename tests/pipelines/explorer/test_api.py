@@ -9,10 +9,10 @@ import numpy as np
 import pytest
 import soundfile
 
-from drumbeam.models.audio.decode import decode
+from drumbeam.models.audio.decode.file import decode
 from drumbeam.models.catalogue.identity import track_id
 from drumbeam.models.catalogue.writer import write_rows
-from drumbeam.models.transcription.midi import midi_bytes, read_midi
+from drumbeam.models.io.midi import midi_bytes, read_midi
 from tests.explorer import MAX_UPLOAD_BYTES, serving
 
 HOUSE = "kick:x...x...x...x... snare:....x.......x... hihat:..x...x...x...x."

@@ -8,7 +8,7 @@ import pytest
 import soundfile
 
 from drumbeam.models.catalogue.writer import write_rows
-from drumbeam.models.transcription.midi import midi_bytes
+from drumbeam.models.io.midi import midi_bytes
 from tests.explorer import CHROMIUM, MAX_UPLOAD_BYTES, chromium, serving
 
 if CHROMIUM is None:

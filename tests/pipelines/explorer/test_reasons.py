@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from drumbeam.models.core.hits import DRUMS
 from drumbeam.models.search.typed_pattern import parse_pattern
-from drumbeam.models.transcription.hits import DRUMS
 from drumbeam.pipelines.explorer.reasons import reason
 
 ROCK = "kick:x.......x.x..... snare:....x.......x... hihat:x.x.x.x.x.x.x.x."

@@ -1,7 +1,7 @@
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drumbeam.models.storage import FileInfo
+from drumbeam.models.io.storage import FileInfo
 from drumbeam.pipelines.running.batches import pack, work_of, workers_worth_starting
 
 

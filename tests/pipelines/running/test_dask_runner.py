@@ -13,8 +13,8 @@ import pyarrow.parquet as pq
 import pytest
 from distributed import Client
 
-from drumbeam.models.errors import DrumbeamError
-from drumbeam.pipelines.cli import main
+from drumbeam.models.core.errors import DrumbeamError
+from drumbeam.pipelines.commands.cli import main
 from tests import probe_job, synth
 from tests.probe_job import holders, wait_for
 

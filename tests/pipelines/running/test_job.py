@@ -4,14 +4,14 @@ from contextlib import nullcontext
 import apache_beam as beam
 import pytest
 
-from drumbeam.models.errors import DrumbeamError
-from drumbeam.models.outcome import Outcome
-from drumbeam.models.storage import LOCAL, FileInfo
+from drumbeam.models.core.errors import DrumbeamError
+from drumbeam.models.io.storage import LOCAL, FileInfo
 from drumbeam.pipelines.running import job
 from drumbeam.pipelines.running.exchange import Exchange
 from drumbeam.pipelines.running.job import run_job
 from drumbeam.pipelines.running.options import RunOptions
-from drumbeam.pipelines.running.runners import BatchKillsWorkers
+from drumbeam.pipelines.running.runners import BatchCrashesWorkers
+from drumbeam.transforms.task import Outcome
 from tests import probe_job
 
 
@@ -58,7 +58,7 @@ def test_only_the_files_that_kill_workers_are_blamed(tmp_path, monkeypatch, pois
         for index, batch in enumerate(batches):
             if poisoned & {int(file.path) for file in batch}:
                 # A scheduler may blame the batch that was only waiting on the dead worker.
-                raise BatchKillsWorkers(index + 1 if index + 1 == len(batches) - 1 else index)
+                raise BatchCrashesWorkers(index + 1 if index + 1 == len(batches) - 1 else index)
             exchange.report([Outcome(file.path) for file in batch])
 
     monkeypatch.setattr(job, "_graph", lambda batches, _, exchange: (batches, exchange))

@@ -2,7 +2,7 @@ import os
 
 import pytest
 
-from drumbeam.models.errors import UsageError
+from drumbeam.models.core.errors import UsageError
 from drumbeam.pipelines.running import options
 from drumbeam.pipelines.running.options import RunOptions, cpu_quotas, usable_cores
 

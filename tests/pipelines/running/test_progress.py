@@ -1,8 +1,8 @@
 import sys
 
-from drumbeam.models.outcome import Outcome
 from drumbeam.pipelines.running.progress import Progress
 from drumbeam.pipelines.running.summary import Summary
+from drumbeam.transforms.task import Outcome
 
 
 def follow(seconds, **options):

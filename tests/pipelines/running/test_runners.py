@@ -8,8 +8,8 @@ from concurrent.futures import ThreadPoolExecutor
 import pyarrow.parquet as pq
 import pytest
 
-from drumbeam.models.errors import DrumbeamError
-from drumbeam.pipelines.cli import main
+from drumbeam.models.core.errors import DrumbeamError
+from drumbeam.pipelines.commands.cli import main
 from tests import probe_job, synth
 from tests.probe_job import holders, listening, wait_for
 

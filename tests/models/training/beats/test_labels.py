@@ -4,13 +4,12 @@ import mido
 import numpy as np
 import pytest
 
-from drumbeam.models.analysis import Analysis
 from drumbeam.models.audio.spectrogram import BANDS
 from drumbeam.models.evaluation.scores import beat_f
 from drumbeam.models.rhythm.beat_network import WEIGHTS
-from drumbeam.models.rhythm.beats import find_metre
 from drumbeam.models.weights import FOLDER_VARIABLE, weights_path
 from tests import synth
+from tests.analysed import metre_in
 
 pytest.importorskip("torch")
 pytest.importorskip("symusic")
@@ -21,7 +20,7 @@ from drumbeam.models.training.beats.examples import Example, stored
 from drumbeam.models.training.beats.records import self_labelled
 from drumbeam.models.training.beats.songs import checked, stated_song
 from drumbeam.models.training.job import TrainingJob
-from drumbeam.models.training.material import Material
+from drumbeam.models.training.render.material import Material
 
 NONE = np.empty(0)
 
@@ -96,4 +95,4 @@ def test_training_writes_a_model_that_runs_and_resumes(tmp_path, monkeypatch):
     assert (tmp_path / WEIGHTS).read_bytes() == first
     assert len(first) < 1.5e6
     monkeypatch.setenv(FOLDER_VARIABLE, str(tmp_path))
-    assert find_metre(Analysis(synth.play([], 1))) is None
+    assert metre_in(synth.play([], 1)) is None

@@ -1,0 +1,1 @@
+"""What everything else is made of: hits, metre, errors and arrays."""

@@ -1,0 +1,1 @@
+"""Storage, locks, text and MIDI files, and writes that are whole or absent."""

@@ -1,0 +1,1 @@
+"""The tables of methods by name, and the functions on arrays."""

@@ -1,0 +1,1 @@
+"""Barry et al. 2005: percussive feature detection and spectral modulation."""

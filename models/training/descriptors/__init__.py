@@ -1,0 +1,1 @@
+"""Train the vectors and the classifiers of style."""

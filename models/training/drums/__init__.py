@@ -1,0 +1,1 @@
+"""Train the drum network and the low network."""

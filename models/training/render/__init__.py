@@ -1,0 +1,1 @@
+"""Render labelled mixes from kits, drum parts and accompaniment."""

@@ -1,0 +1,1 @@
+"""The `index` job: its plan, its Beam graph and its report."""

@@ -1,0 +1,1 @@
+"""The `separate` job: its plan, its Beam graph and its report."""
