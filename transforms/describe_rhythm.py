@@ -3,6 +3,7 @@
 from dataclasses import replace
 
 from ..models.catalogue.analyzer import rhythm_analyzer
+from ..models.core.bpm_range import BpmRange
 from ..models.core.errors import UsageError
 from ..models.core.hits import Hits
 from ..models.descriptors.describe import describe
@@ -15,12 +16,16 @@ class DescribeRhythm(Stage):
 
     releases_audio = True
 
+    def __init__(self, *, bpm_range: str | tuple[float, float] | None = None) -> None:
+        super().__init__()
+        self._bpm_range = None if bpm_range is None else BpmRange.of(bpm_range)
+
     def process(self, track: Track) -> Track:
         if track.hits is None or track.method is None:
             raise UsageError("DescribeRhythm needs the hits; put ClassifyHits before it")
         recording = track.decoded.recording
         hits = track.hits if track.columns["has_drums"] else Hits.of([])
-        columns = describe(recording, track.method.activations(recording), hits)
+        columns = describe(recording, track.method.activations(recording), hits, self._bpm_range)
         count("DescribeRhythm.beats", len(columns.get("beats") or ()))
-        analyzer = f"{track.columns['analyzer']} {rhythm_analyzer()}"
+        analyzer = f"{track.columns['analyzer']} {rhythm_analyzer(self._bpm_range)}"
         return replace(track.adding(**columns, analyzer=analyzer), analysis=None)

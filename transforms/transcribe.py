@@ -66,7 +66,7 @@ class ExtractFeatures(_MethodStage):
 
 
 class ClassifyHits(_MethodStage):
-    """Fill the columns `hits`, `has_drums`, `drum_level_db` and `analyzer`."""
+    """Fill the columns `hits`, `articulations`, `has_drums`, `drum_level_db` and `analyzer`."""
 
     def step(self, method: Transcriber, analysis: Analysis) -> Analysis:
         return method.extract_features(analysis)
@@ -79,6 +79,7 @@ class ClassifyHits(_MethodStage):
         count("ClassifyHits.hits", len(hits))
         return track.adding(
             hits=hits,
+            articulations=hits.articulation_names,
             has_drums=presence.has_drums,
             drum_level_db=presence.level_db,
             analyzer=hits_analyzer(method),

@@ -8,7 +8,8 @@ import numpy as np
 import pyarrow as pa
 
 from ..core.errors import UsageError
-from ..core.hits import Hits
+from ..core.hits import ARTICULATIONS, DRUMS, Hits
+from ..core.metre import Metre
 from .identity import name_columns, path_of
 from .schema import SCHEMA
 
@@ -51,3 +52,23 @@ def complete_row(values: Mapping[str, Any]) -> dict[str, Any]:
 def table_of(rows: Iterable[Mapping[str, Any]]) -> pa.Table:
     """Rows as a table with the catalogue's schema."""
     return pa.Table.from_pylist([complete_row(row) for row in rows], SCHEMA)
+
+
+def hits_of(row: Mapping[str, Any]) -> Hits:
+    """The hits of a row, with its articulations if it has them."""
+    hits, names = row["hits"] or [], row.get("articulations")
+    return Hits.from_arrays(
+        [hit["time"] for hit in hits],
+        [DRUMS.index(hit["drum"]) for hit in hits],
+        [hit["velocity"] for hit in hits],
+        [hit["confidence"] for hit in hits],
+        None if names is None else [ARTICULATIONS.index(name) for name in names],
+    )
+
+
+def metre_of_row(row: Mapping[str, Any]) -> Metre | None:
+    """The tempo, beats and bars of a row, if it has them."""
+    if row["bpm"] is None or not row["beats"]:
+        return None
+    beats_s, downbeats_s = np.array(row["beats"], float), np.array(row["downbeats"] or [], float)
+    return Metre(row["bpm"], row["bpm_confidence"], beats_s, downbeats_s, row["beats_per_bar"])

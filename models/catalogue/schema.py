@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from ..core.hits import DRUMS
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FORMAT_KEY = b"drumbeam.format_version"
 
 _HIT = pa.struct(
@@ -62,6 +62,14 @@ SCHEMA = pa.schema(
         "mtime_ns": pa.int64(),
         "fingerprint": pa.string(),
         "transient": pa.bool_(),
+        "articulations": pa.list_(pa.string()),
+        "mix_vector": pa.list_(pa.float32()),
+        "year": pa.int32(),
+        "isrc": pa.string(),
+        "musicbrainz_id": pa.string(),
+        "tagged_bpm": pa.float32(),
+        "start_s": pa.float64(),
+        "analyzed_at": pa.timestamp("us", "UTC"),
     },
     metadata={FORMAT_KEY: str(FORMAT_VERSION)},
 )

@@ -13,6 +13,14 @@ from .errors import UsageError
 DRUMS = ("kick", "snare", "hihat", "tom", "cymbal")
 KICK, SNARE, HIHAT, TOM, CYMBAL = range(len(DRUMS))
 THREE_DRUMS = DRUMS[:3]
+DRUM_OF_ARTICULATION = {
+    "kick": KICK,
+    **dict.fromkeys(("snare", "cross-stick", "clap"), SNARE),
+    **dict.fromkeys(("closed", "open", "pedal"), HIHAT),
+    "tom": TOM,
+    **dict.fromkeys(("ride", "crash"), CYMBAL),
+}
+ARTICULATIONS = tuple(DRUM_OF_ARTICULATION)
 
 
 class Hit(NamedTuple):
@@ -32,6 +40,8 @@ class Hits:
     drums: Ints
     velocities: Ints
     confidences: Floats
+    articulations: Ints | None = None
+    """Indexes into `ARTICULATIONS`, or None if the method doesn't tell them apart."""
 
     @classmethod
     def from_arrays(
@@ -40,6 +50,7 @@ class Hits:
         drums: ArrayLike,
         velocities: ArrayLike = 100,
         confidences: ArrayLike = 1.0,
+        articulations: ArrayLike | None = None,
     ) -> "Hits":
         """Sort hits by time and drum. A single drum, velocity or confidence stands for all."""
         time, drum, velocity, confidence = np.broadcast_arrays(
@@ -51,6 +62,9 @@ class Hits:
             drum[order].astype(np.int64),
             np.clip(np.rint(velocity[order]), 1, 127).astype(np.int64),
             np.clip(confidence[order], 0, 1).astype(np.float32),
+            None
+            if articulations is None
+            else np.broadcast_to(articulations, time.shape)[order].astype(np.int64),
         )
 
     @classmethod
@@ -76,8 +90,16 @@ class Hits:
         )
 
     def __getitem__(self, which: Bools | Ints | slice) -> "Hits":
-        return Hits(
-            self.times_s[which], self.drums[which], self.velocities[which], self.confidences[which]
+        columns = self.times_s, self.drums, self.velocities, self.confidences
+        times_s, drums, velocities, confidences = (column[which] for column in columns)
+        articulations = None if self.articulations is None else self.articulations[which]
+        return Hits(times_s, drums, velocities, confidences, articulations)
+
+    @property
+    def articulation_names(self) -> list[str] | None:
+        """The name of each hit's articulation, such as `open` or `ride`."""
+        return (
+            None if self.articulations is None else [ARTICULATIONS[n] for n in self.articulations]
         )
 
     def times_of(self, drum: str) -> Floats:

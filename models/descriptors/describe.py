@@ -3,6 +3,7 @@
 from typing import Any
 
 from ..core.arrays import Floats
+from ..core.bpm_range import BpmRange
 from ..core.hits import Hits
 from ..core.metre import Metre
 from ..rhythm.beats import beats_version, find_metre
@@ -23,13 +24,15 @@ def describe_version() -> str:
     return f"{beats_version()}.{GROOVE_VERSION}.{styles}.{vectors_version()}"
 
 
-def describe(recording: Recording, activations: Activations, hits: Hits) -> dict[str, Any]:
+def describe(
+    recording: Recording, activations: Activations, hits: Hits, bpm_range: BpmRange | None = None
+) -> dict[str, Any]:
     """The metre, groove, breaks, style and vectors of a track, as plain values.
 
     Music with no hits has only its metre. What is unknown is None.
     """
     spectrogram, duration_s = recording.spectrogram, recording.duration_s
-    metre = find_metre(spectrogram, duration_s)
+    metre = find_metre(spectrogram, duration_s, bpm_range)
     columns = played_columns(hits, metre, duration_s)
     columns["breaks"] = find_breaks(activations, hits, metre, duration_s) if hits else None
     columns["style"], columns["style_confidence"] = style.find_style(columns)

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from ..audio.signal import Audio
 from ..core.arrays import Floats
+from ..core.bpm_range import BpmRange
 from ..core.hits import Hits
 from ..core.metre import Metre
 from ..separation.method import Separator
@@ -55,8 +56,12 @@ def transcribe(
     return transcriber.transcribe(Recording(Audio.from_array(samples, rate_hz)))
 
 
-def find_beats(samples: ArrayLike, rate_hz: int) -> Metre | None:
+def find_beats(
+    samples: ArrayLike, rate_hz: int, *, bpm_range: str | tuple[float, float] | None = None
+) -> Metre | None:
     """The tempo, beats and bars of a sound, or None if it has no pulse.
+
+    With `bpm_range`, such as `(88, 175)`, it is the metrical level whose tempo lies there.
 
     >>> find_beats(np.zeros(44_100), 44_100) is None
     True
@@ -64,7 +69,8 @@ def find_beats(samples: ArrayLike, rate_hz: int) -> Metre | None:
     from ..rhythm.beats import find_metre
 
     recording = Recording(Audio.from_array(samples, rate_hz))
-    return find_metre(recording.spectrogram, recording.duration_s)
+    wanted = None if bpm_range is None else BpmRange.of(bpm_range)
+    return find_metre(recording.spectrogram, recording.duration_s, wanted)
 
 
 def separate(

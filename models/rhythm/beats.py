@@ -4,6 +4,7 @@ import numpy as np
 from scipy.special import expit
 
 from ..core.arrays import Floats, Ints, Rows
+from ..core.bpm_range import BpmRange
 from ..core.metre import Metre
 from ..weights import weights_path, weights_version
 from .bars import bar_places
@@ -37,7 +38,9 @@ def beats_version() -> str:
     return f"{_DECODER_VERSION}.{weights_version(weights_path(WEIGHTS))}"
 
 
-def find_metre(spectrogram: Rows, duration_s: float) -> Metre | None:
+def find_metre(
+    spectrogram: Rows, duration_s: float, bpm_range: BpmRange | None = None
+) -> Metre | None:
     """The metre of a recording, with or without drums, or None if it has no pulse.
 
     Long silences and long passages with no pulse get no beats. Where the tempo or the length of

@@ -49,6 +49,8 @@ class TrainingJob:
     """Multiplies the amount of material and of training. The shipped models have 1."""
     songs: tuple[Path, ...] = ()
     """The user's own folders of labelled songs, each laid out as `drumbeam evaluate` reads."""
+    records: tuple[Path, ...] = ()
+    """Folders of finished records, with any beat files and an `index.csv` of genres."""
 
     def scaled(self, count: int, *, least: int = 1) -> int:
         """A full-size count of clips or steps, at this job's scale."""

@@ -11,7 +11,7 @@ from ...models.methods.tables import TRANSCRIBERS
 from ..index.job import index_collection
 from ..index.report import shown
 from .collection_options import add_collection_options
-from .method_options import add_kit_option, add_method_options, chosen_method
+from .method_options import add_bpm_range_option, add_kit_option, add_method_options, chosen_method
 from .run_options import add_run_options, run_options
 
 _SWITCHES = {
@@ -34,6 +34,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     add_method_options(parser, TRANSCRIBERS)
     add_kit_option(parser)
+    add_bpm_range_option(parser)
     add_run_options(parser)
 
 
@@ -44,6 +45,7 @@ def run(arguments: argparse.Namespace) -> int:
         arguments.sources,
         arguments.out,
         method=chosen_method(arguments, TRANSCRIBERS),
+        bpm_range=arguments.bpm_range,
         options=run_options(arguments),
         prune=arguments.prune,
         refresh=arguments.refresh,

@@ -3,6 +3,7 @@
 import argparse
 from typing import Any
 
+from ...models.core.bpm_range import BpmRange
 from ...models.methods.by_name import Method, MethodTable
 
 
@@ -45,3 +46,12 @@ def add_kit_option(parser: argparse.ArgumentParser) -> None:
 def chosen_method(arguments: argparse.Namespace, table: MethodTable[Method]) -> Method:
     """The method that the options name."""
     return table.create(arguments.method, **dict(arguments.settings))
+
+
+def add_bpm_range_option(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--bpm-range",
+        type=BpmRange.of,
+        metavar="LOW-HIGH",
+        help="report the metrical level whose tempo lies in this range, such as 88-175",
+    )

@@ -42,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         ("--packages", "a root with Debian's kits, soundfonts and music, or a folder of roots"),
         ("--samples", "your own single hits, in files or folders named for the drum"),
         ("--songs", "your own labelled songs, laid out as for `drumbeam evaluate`"),
+        ("--records", "finished records, with any NAME.beats files and an index.csv of genres"),
     ):
         parser.add_argument(
             option, type=_folder, action="append", default=[], metavar="DIR", help=text
@@ -64,7 +65,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _recipe_name(arguments: argparse.Namespace) -> str:
     """A name that changes with the settings and the material, so no run resumes another's work."""
     digest = hashlib.sha256(os.fsencode(f"{arguments.seed} {arguments.scale} {arguments.packages}"))
-    for folder in filter(None, (arguments.material, *arguments.samples, *arguments.songs)):
+    for folder in filter(
+        None, (arguments.material, *arguments.samples, *arguments.songs, *arguments.records)
+    ):
         for path in sorted(folder.rglob("*")):
             if path.is_file() and not path.is_relative_to(arguments.out.absolute()):
                 digest.update(os.fsencode(f"{path} {path.stat().st_size}"))
@@ -88,16 +91,14 @@ def run(arguments: argparse.Namespace) -> int:
     logging.getLogger("drumbeam").setLevel(logging.INFO)
     if not (arguments.material or arguments.packages):
         print("With no --material or --packages, the band is synthesized.", file=sys.stderr)
-    # A later model is trained on what the earlier ones hear.
+    # A later model is trained on the earlier ones' predictions.
     out.mkdir(parents=True, exist_ok=True)
     os.environ[FOLDER_VARIABLE] = str(out)
     recipe = _recipe_name(arguments)
     for target in TRAINERS:
         if {target, "all"} & set(arguments.targets):
             folder = work / f"{TRAINERS[target].work}-{recipe}"
-            songs = tuple(arguments.songs)
-            train(
-                target, TrainingJob(material, out, folder, arguments.seed, arguments.scale, songs)
-            )
+            own = tuple(arguments.songs), tuple(arguments.records)
+            train(target, TrainingJob(material, out, folder, arguments.seed, arguments.scale, *own))
     print(f"The models are in {out}. To use them, set {FOLDER_VARIABLE} to it.", file=sys.stderr)
     return 0

@@ -12,7 +12,7 @@ from ...models.export.transcription import Transcript, export, format_of, hit_re
 from ...models.io.terminal import printable
 from ...models.methods.tables import TRANSCRIBERS
 from ...models.transcription.recording import Recording
-from .method_options import add_kit_option, add_method_options, chosen_method
+from .method_options import add_bpm_range_option, add_kit_option, add_method_options, chosen_method
 
 _PLOT_SUFFIXES = (".png", ".svg", ".pdf")
 
@@ -33,6 +33,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--json", action="store_true", help="print a JSON object for each hit")
     add_method_options(parser, TRANSCRIBERS)
     add_kit_option(parser)
+    add_bpm_range_option(parser)
 
 
 def _check_paths(source: Path, outputs: list[Path]) -> None:
@@ -66,7 +67,7 @@ def run(arguments: argparse.Namespace) -> int:
     if picture or any(each.has_metre for each in formats):
         from ...models.rhythm.beats import find_metre
 
-        metre = find_metre(recording.spectrogram, recording.duration_s)
+        metre = find_metre(recording.spectrogram, recording.duration_s, arguments.bpm_range)
     transcript = Transcript(hits, decoded.duration_s, metre, decoded.tags, hits_analyzer(method))
 
     for path in arguments.out:

@@ -9,6 +9,7 @@ from ...models.audio.signal import ANALYSIS_RATE_HZ, Audio
 from ...models.catalogue.analysis_cache import AnalysisCache
 from ...models.catalogue.analyzer import analyzer_of
 from ...models.catalogue.features import FeatureFolder
+from ...models.core.bpm_range import BpmRange
 from ...models.core.errors import DrumbeamError
 from ...models.transcription.method import Analysis, Transcriber
 from ...models.transcription.recording import Recording
@@ -25,12 +26,14 @@ class IndexGraph:
     out: str
     generation: int
     method: Transcriber
+    bpm_range: BpmRange | None
     cache: AnalysisCache | None
     features: FeatureFolder | None
     stems: str | None
 
     def __call__(self, batches: Any, report: Report) -> Any:
-        method, run = self.method, IndexRun(self.generation, analyzer_of(self.method), report)
+        method = self.method
+        run = IndexRun(self.generation, analyzer_of(method, self.bpm_range), report)
         tracks = (
             batches
             | DecodeAudio(mono=not method.stereo, cache=self.cache)
@@ -47,7 +50,7 @@ class IndexGraph:
             from ...transforms.separate_drums import SeparateDrums
 
             tracks |= SeparateDrums(self.stems)
-        return tracks | DescribeRhythm() | WriteCatalogue(self.out, run=run)
+        return tracks | DescribeRhythm(bpm_range=self.bpm_range) | WriteCatalogue(self.out, run=run)
 
 
 def check_models(method: Transcriber) -> None:

@@ -13,6 +13,7 @@ from ...models.catalogue.compaction import compact
 from ...models.catalogue.features import FeatureFolder
 from ...models.catalogue.ledger import Ledger
 from ...models.catalogue.shards import DamagedShardError, ShardFolder
+from ...models.core.bpm_range import BpmRange
 from ...models.core.errors import UsageError
 from ...models.io.file_systems import storage_for
 from ...models.io.lock import locked
@@ -41,6 +42,7 @@ def index_collection(
     out: _Path,
     *,
     method: str | Transcriber = "neural",
+    bpm_range: str | tuple[float, float] | None = None,
     options: RunOptions | None = None,
     prune: bool = False,
     refresh: bool = False,
@@ -69,6 +71,7 @@ def index_collection(
     run = _Run(
         folder,
         TRANSCRIBERS.create(method) if isinstance(method, str) else method,
+        None if bpm_range is None else BpmRange.of(bpm_range),
         options,
         None if stems is None else _output_folder(stems, "--stems", folder),
         feature_folder,
@@ -107,6 +110,7 @@ def _output_folder(path: _Path, flag: str, catalogue: ShardFolder | None = None)
 class _Run:
     folder: ShardFolder
     method: Transcriber
+    bpm_range: BpmRange | None
     options: RunOptions
     stems: str | None
     features: FeatureFolder | None
@@ -190,7 +194,7 @@ class _Run:
         return make_plan(
             listing,
             ledger.counting,
-            analyzer_of(self.method),
+            analyzer_of(self.method, self.bpm_range),
             refresh=self.refresh,
             force=self.force,
             retry_failed=self.retry_failed,
@@ -234,13 +238,23 @@ class _Run:
         from ..running.job import run_job
         from .graph import IndexGraph, check_models
 
-        folder, method, analyzer = self.folder, self.method, analyzer_of(self.method)
+        folder, method, analyzer = (
+            self.folder,
+            self.method,
+            analyzer_of(self.method, self.bpm_range),
+        )
         check_models(method)
         cache = None
         if len(ledger.rows) and not self.force:
             cache = AnalysisCache(folder, ledger.shards, analyzer, any_analyzer=not self.refresh)
         graph = IndexGraph(
-            folder.location, folder.next_generation(), method, cache, self.features, self.stems
+            folder.location,
+            folder.next_generation(),
+            method,
+            self.bpm_range,
+            cache,
+            self.features,
+            self.stems,
         )
         with counting_crashes(folder) as crashes:
             options = self.options

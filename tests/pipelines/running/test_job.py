@@ -61,7 +61,7 @@ def test_only_the_files_that_kill_workers_are_blamed(tmp_path, monkeypatch, pois
                 raise BatchCrashesWorkers(index + 1 if index + 1 == len(batches) - 1 else index)
             exchange.report([Outcome(file.path) for file in batch])
 
-    monkeypatch.setattr(job, "_graph", lambda batches, _, exchange: (batches, exchange))
+    monkeypatch.setattr(job, "_with_source", lambda batches, _, exchange: (batches, exchange))
     monkeypatch.setattr(job, "_runner", lambda *_: nullcontext(run))
     everything = len(poisoned) == len(files)
     with pytest.raises(DrumbeamError, match="every worker dies") if everything else nullcontext():
