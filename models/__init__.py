@@ -1,8 +1,13 @@
 """The algorithms and the data, as plain Python. Only the names exported here are public."""
 
+import os
 from typing import TYPE_CHECKING
 
 from .core.lazy import lazy_getattr
+
+# onnxruntime reports usage unless this is set before it loads. Every process that runs any part of
+# drumbeam passes here first, and its children inherit it.
+os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 if TYPE_CHECKING:
     from .core.errors import BadFileError as BadFileError

@@ -12,7 +12,7 @@ from ..models.audio.decode.isolated import call_isolated, decode_isolated
 from ..models.catalogue.analysis_cache import AnalysisCache
 from ..models.catalogue.fingerprint import identify
 from ..models.core.errors import UsageError
-from ..models.core.heap import reuse_freed_memory
+from ..models.core.system import reuse_freed_memory
 from ..models.transcription.method import Analysis
 from ..models.transcription.recording import Recording
 from .stage import Stage, count

@@ -1,11 +1,10 @@
 """Let one run at a time change a folder, and never leave a lock for a person to clear.
 
-On a disk, the kernel holds the lock and drops it when its process dies. Object stores and some
-network disks have no locks, so there a run holds a lease: an object that it keeps writing again.
+On a disk, the kernel holds the lock and drops it when its process dies. Object stores, Windows and
+some network disks lack such locks, so there a run holds a lease, which it keeps writing again.
 """
 
 import errno
-import fcntl
 import json
 import os
 import random
@@ -19,6 +18,7 @@ from dataclasses import asdict, dataclass
 from datetime import UTC, datetime
 from pathlib import Path
 
+from ..core import system
 from ..core.errors import DrumbeamError
 from .storage import LOCAL, FileInfo, Storage, is_url, join
 
@@ -49,7 +49,7 @@ class Holder:
     @classmethod
     def this_run(cls) -> "Holder":
         since = datetime.now(UTC).strftime("%Y-%m-%d %H:%M:%S UTC")
-        return cls(os.getpid(), socket.gethostname(), _machine(), since)
+        return cls(os.getpid(), socket.gethostname(), system.machine_id(), since)
 
     @classmethod
     def parse(cls, data: bytes) -> "Holder | None":
@@ -63,13 +63,7 @@ class Holder:
         return json.dumps(asdict(self)).encode()
 
     def is_known_dead(self) -> bool:
-        if self.machine != _machine():
-            return False
-        try:
-            os.kill(self.pid, 0)
-        except OSError as error:
-            return error.errno == errno.ESRCH
-        return False
+        return self.machine == system.machine_id() and not system.process_exists(self.pid)
 
     def __str__(self) -> str:
         return f"process {self.pid} on {self.host}, since {self.since}"
@@ -93,14 +87,6 @@ def _refusal(folder: str, holder: Holder | None, advice: str = "") -> LockedErro
     return LockedError(f"{folder}: locked by another run{who}; try again when it has ended{advice}")
 
 
-def _machine() -> str:
-    try:
-        boot = Path("/proc/sys/kernel/random/boot_id").read_text().strip()
-        return f"{boot} {os.readlink('/proc/self/ns/pid')}"
-    except OSError:
-        return socket.gethostname()
-
-
 @contextmanager
 def _file_lock(folder: str, path: Path) -> Iterator[Callable[[], None]]:
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -113,8 +99,7 @@ def _file_lock(folder: str, path: Path) -> Iterator[Callable[[], None]]:
         # The file stays: were it deleted, two runs could each lock a file of that name.
         with open(os.open(path, os.O_RDWR | os.O_CREAT, 0o666), "rb+", buffering=0) as file:
             try:
-                # Unlike flock, this is not inherited by workers that outlive a killed launcher.
-                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+                system.lock_file(file)
             except (BlockingIOError, PermissionError):
                 raise _refusal(folder, Holder.parse(file.read())) from None
             except OSError as error:

@@ -9,13 +9,14 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from ...models.core.errors import DrumbeamError
+from ...models.core.system import usable_cores
 from ...models.io.file_systems import storage_for
 from ...models.io.storage import is_url, join
 from ...transforms.task import Outcome, Report
 from .batches import Item, pack, work_of, workers_worth_starting
 from .exchange import Exchange
 from .installation import installation
-from .options import RunOptions, usable_cores
+from .options import RunOptions
 from .progress import Progress
 from .summary import Summary, counted
 

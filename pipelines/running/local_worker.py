@@ -8,12 +8,13 @@ import json
 import logging
 import os
 import shutil
-import signal
 import sys
 import tempfile
 import threading
 from pathlib import Path
 from typing import Any
+
+from ...models.core.system import kill_own_group
 
 READY = "ready"
 """The file that a worker makes in its folder once it has joined."""
@@ -23,8 +24,7 @@ def _end_with_launcher(folder: str) -> None:
     while os.read(0, 4096):
         pass
     shutil.rmtree(folder, ignore_errors=True)
-    if sys.platform != "win32" and os.getpgrp() == os.getpid():
-        os.killpg(0, signal.SIGKILL)  # The group is this worker and its decoder.
+    kill_own_group()  # This worker and its decoder.
     os._exit(0)
 
 

@@ -2,12 +2,7 @@
 
 import argparse
 import difflib
-import math
-import os
-from collections.abc import Iterator
-from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ...models.core.errors import UsageError
@@ -100,29 +95,3 @@ def _parse(words: tuple[str, ...]) -> argparse.Namespace:
             f"unknown option {name}; " + (f"try {close[0]}" if close else "see --help")
         )
     return known
-
-
-def usable_cores() -> int:
-    """The cores that this process may run on, less what a container's quota withholds."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    return min([cores or 1, *(max(math.ceil(quota), 1) for quota in cpu_quotas())])
-
-
-def cpu_quotas(root: Path = Path("/")) -> Iterator[float]:
-    """The limit, in cores, of each control group (version 1 or 2) above this process."""
-    try:
-        memberships = os.fsdecode((root / "proc/self/cgroup").read_bytes()).splitlines()
-    except OSError:
-        return
-    for membership in memberships:
-        _, controllers, name = membership.split(":", 2)
-        if controllers and "cpu" not in controllers.split(","):
-            continue
-        files = ["cpu.cfs_quota_us", "cpu.cfs_period_us"] if controllers else ["cpu.max"]
-        group = Path(name.lstrip("/"))
-        for inner in (group, *group.parents):
-            folder = root / "sys/fs/cgroup" / controllers / inner
-            with suppress(OSError, ValueError):
-                quota, period = " ".join((folder / file).read_text() for file in files).split()
-                if int(quota) > 0:
-                    yield int(quota) / int(period)

@@ -47,7 +47,7 @@ def no_drums(reference, material):
     for name, sounds in groups.items():
         found = [
             (len(a.hits), a.audio.duration_s / 60, drum_presence(a).has_drums)
-            for a in map(heard, sounds)
+            for a in map(hits_in, sounds)
         ]
         hits, minutes, drummed = np.sum(found, axis=0)
         print(

@@ -8,13 +8,12 @@ import contextlib
 import io
 import os
 import pickle
-import resource
-import signal
 import sys
 from collections.abc import Iterable
 
 import numpy as np
 
+from ...core import system
 from ...core.arrays import Floats
 from ...core.errors import BadFileError, DrumbeamError
 from .messages import HEADER, Kind
@@ -31,11 +30,8 @@ class _Parent:
         self.patience_s = 0.0
 
     def send(self, kind: Kind, body: bytes | memoryview = b"") -> None:
-        header = HEADER.pack(kind, len(body))
-        sent = os.writev(self._pipe, [header, body]) - len(header)
-        while sent < len(body):
-            sent += os.write(self._pipe, body[sent:])
-        signal.setitimer(signal.ITIMER_PROF, self.patience_s)
+        system.write_all(self._pipe, HEADER.pack(kind, len(body)), body)
+        system.set_processor_alarm(self.patience_s)
 
     def watch(self, waiting: bool) -> None:
         self.send(Kind.WAITING if waiting else Kind.WORKING)
@@ -47,9 +43,7 @@ class _Parent:
 
 
 def main() -> None:
-    signal.signal(signal.SIGPIPE, signal.SIG_DFL)
-    signal.signal(signal.SIGPROF, signal.SIG_DFL)
-    resource.setrlimit(resource.RLIMIT_CORE, (0, 0))
+    system.end_quietly_on_signals()
     parent = _Parent()
     watchers.append(parent.watch)
     parent.send(Kind.READY)
@@ -58,7 +52,7 @@ def main() -> None:
         work, name, folder, parent.patience_s = pickle.load(requests)
         result: object
         try:
-            signal.setitimer(signal.ITIMER_PROF, parent.patience_s)
+            system.set_processor_alarm(parent.patience_s)
             with contextlib.suppress(OSError):  # An absolute path works without it.
                 os.chdir(folder)
             result = decode_into(parent.take, work)[1] if isinstance(work, Request) else work()

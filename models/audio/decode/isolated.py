@@ -7,11 +7,9 @@ are plain subprocesses, because Dask's workers may not have `multiprocessing` ch
 import atexit
 import contextlib
 import errno
-import fcntl
 import math
 import os
 import pickle
-import select
 import signal
 import subprocess
 import sys
@@ -22,6 +20,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from ...core import system
 from ...core.arrays import Floats, Rows
 from ...core.errors import BadFileError
 from ..tags import Tags
@@ -34,7 +33,6 @@ PATIENCE_S = 30.0
 
 _START_PATIENCE_S = 120.0
 _TICK_S = 0.25
-_PIPE_BYTES = 2**20
 
 Result = TypeVar("Result")
 _Work = Request | Callable[[], object]
@@ -70,10 +68,7 @@ class _Child:
         )
         assert self.process.stdin and self.process.stdout
         self._requests, self._messages = self.process.stdin, self.process.stdout
-        with contextlib.suppress(AttributeError, OSError):  # Only Linux can widen a pipe.
-            fcntl.fcntl(self._messages, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-        self._poll = select.poll()
-        self._poll.register(self._messages, select.POLLIN)
+        self._reader = system.PipeReader(self._messages)
         self._buffer = bytearray()
         self._patience_s = _START_PATIENCE_S
         self._ready = False
@@ -100,9 +95,10 @@ class _Child:
         while filled < size:
             # Counting ticks, and not time, forgives a pause of the whole machine or job.
             ticks = range(math.ceil(self._patience_s / _TICK_S))
-            if not any(self._poll.poll(_TICK_S * 1000) for _ in ticks):
+            reads = (self._reader.read_into(view[filled:], _TICK_S) for _ in ticks)
+            if (count := next((n for n in reads if n is not None), None)) is None:
                 raise _SilentError
-            if not (count := os.readv(self._messages.fileno(), [view[filled:]])):
+            if not count:
                 raise _DiedError
             filled += count
         return view
@@ -164,7 +160,7 @@ def _disown_idle() -> None:
         _idle.pop().close_pipes()
 
 
-os.register_at_fork(after_in_child=_disown_idle)
+system.after_fork(_disown_idle)
 
 
 def _living_child() -> _Child:
@@ -193,7 +189,7 @@ def _ask(work: _Work, name: str, *, retry: bool = True) -> tuple[Rows | None, An
     except _DiedError:
         child.stop()
         code = child.process.returncode or 0
-        if code == -signal.SIGPROF:
+        if system.ended_by_processor_alarm(code):
             raise hung from None
         # The kernel or a person may have killed the child. A bad file kills the next one too.
         if retry:

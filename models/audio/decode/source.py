@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
+from ...core import system
 from ...core.errors import BadFileError
 
 watchers: list[Callable[[bool], None]] = []
@@ -36,7 +37,7 @@ class Source:
         for watcher in watching:
             watcher(True)
         try:
-            return os.pread(self.descriptor, count, position)
+            return system.read_at(self.descriptor, count, position)
         except OSError as error:
             self.failure = OSError(error.errno, error.strerror, self.name)
             return b""
@@ -54,12 +55,10 @@ def opened(path: str | Path, name: str) -> Iterator[Source]:
     """Open a file. If a read fails, that error replaces whatever the block made of the rest."""
     for watcher in watchers:
         watcher(True)
-    # Opening a named pipe would otherwise wait for a writer.
-    descriptor = os.open(path, os.O_RDONLY | os.O_NONBLOCK)
+    descriptor = system.open_without_waiting(path)
     try:
         if not stat.S_ISREG(os.fstat(descriptor).st_mode):
             raise BadFileError(name, "this is a folder, pipe or device, not an audio file")
-        os.set_blocking(descriptor, True)
         source = Source(descriptor, name)
         if source.size == 0:
             raise source.bad("the file is empty")

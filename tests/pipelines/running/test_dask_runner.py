@@ -31,7 +31,9 @@ class Cluster:
         self.client = Client(self.address, set_as_default=False)
 
     def start(self, *words, **variables):
-        variables = {"PYTHONPATH": str(Path(__file__).parents[3])} | variables
+        variables = {
+            "PYTHONPATH": os.pathsep.join([str(Path(__file__).parents[3]), *sys.path])
+        } | variables
         command = [sys.executable, "-m", "dask", *words, *LOOPBACK]
         process = subprocess.Popen(command, cwd=self.folder, env=os.environ | variables)
         self.processes.append(process)

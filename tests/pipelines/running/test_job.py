@@ -1,7 +1,6 @@
 import os
 from contextlib import nullcontext
 
-import apache_beam as beam
 import pytest
 
 from drumbeam.models.core.errors import DrumbeamError
@@ -30,9 +29,9 @@ def test_an_error_of_the_work_arrives_as_it_was_raised(tmp_path, caplog):
 
 
 def test_a_lost_file_is_noticed(tmp_path):
-    files, work = [FileInfo("/a.mp3", 1, 0)], beam.Map(lambda batch: [])
+    files = [FileInfo("/a.mp3", 1, 0)]
     with pytest.raises(DrumbeamError, match=r"no result for 1 file, such as /a\.mp3"):
-        run_job(files, work, RunOptions(), scratch=str(tmp_path / "scratch"))
+        run_job(files, lambda batches, _: batches, RunOptions(), scratch=str(tmp_path / "scratch"))
 
 
 def test_a_worker_takes_only_the_batches_that_were_posted(tmp_path):

@@ -2,9 +2,10 @@ import os
 
 import pytest
 
+from drumbeam.models.core import system
 from drumbeam.models.core.errors import UsageError
-from drumbeam.pipelines.running import options
-from drumbeam.pipelines.running.options import RunOptions, cpu_quotas, usable_cores
+from drumbeam.models.core.system import cpu_quotas, usable_cores
+from drumbeam.pipelines.running.options import RunOptions
 
 
 @pytest.mark.parametrize(
@@ -54,5 +55,5 @@ def test_control_group_quotas(tmp_path, membership, files, expected):
 @pytest.mark.parametrize(("quotas", "expected"), [([], 6), ([8, 2.5], 3), ([0.2], 1)])
 def test_usable_cores(monkeypatch, quotas, expected):
     monkeypatch.setattr(os, "sched_getaffinity", lambda _: set(range(6)), raising=False)
-    monkeypatch.setattr(options, "cpu_quotas", lambda: quotas)
+    monkeypatch.setattr(system, "cpu_quotas", lambda: quotas)
     assert usable_cores() == expected

@@ -51,7 +51,7 @@ def muxed(path, container, codec, audio=SOUND, **options):
 
 
 @pytest.fixture(scope="module")
-def compact(tmp_path_factory):
+def tidy(tmp_path_factory):
     """The bytes of the sound in a format."""
     folder = tmp_path_factory.mktemp("tidy")
 
@@ -76,7 +76,7 @@ SUFFIXES = [".wav", ".aiff", ".flac", ".mp3", ".ogg", ".opus", ".m4a", ".wma", "
 
 @pytest.mark.parametrize("suffix", SUFFIXES)
 def test_a_format_keeps_time_and_tags_whatever_the_file_is_called(tidy, saved, suffix):
-    path = saved(compact(suffix), "song.MP3")
+    path = saved(tidy(suffix), "song.MP3")
     decoded = decode(path)
     assert (decoded.tags, decoded.warnings, decoded.channels) == (TAGS, (), 2)
     assert decoded.sample_rate == (48_000 if suffix in (".opus", ".webm") else RATE)
@@ -239,8 +239,8 @@ COVER = (b"APIC", b"\0image/jpeg\0\3\0\xff\xd8\xff\xe0" + JUNK * 15)
     ],
 )
 def test_untidy_mp3_gives_the_tidy_sound(tidy, saved, spoil):
-    clean = heard(saved(compact(".mp3")))
-    samples = heard(saved(spoil(compact(".mp3"))))
+    clean = heard(saved(tidy(".mp3")))
+    samples = heard(saved(spoil(tidy(".mp3"))))
     assert 0 <= len(samples) - len(clean) < 0.06 * RATE
     late, likeness = alignment(samples, clean)
     assert late == 0 and likeness > 0.99
@@ -248,25 +248,25 @@ def test_untidy_mp3_gives_the_tidy_sound(tidy, saved, spoil):
 
 @pytest.mark.parametrize("suffix", [".flac", ".aac"])
 def test_other_formats_behind_an_id3_tag_with_large_cover_art(tidy, saved, suffix):
-    assert_in_time(heard(saved(id3(COVER) + compact(suffix))))
+    assert_in_time(heard(saved(id3(COVER) + tidy(suffix))))
 
 
 @pytest.mark.parametrize("stated", [0, 20_000])
 def test_a_flac_that_understates_its_length_is_read_to_its_end(tidy, saved, stated):
-    flac = compact(".flac")
+    flac = tidy(".flac")
     assert decode(saved(flac[:22] + stated.to_bytes(4) + flac[26:])).duration_s == 2
 
 
 @pytest.mark.parametrize("size", [bytes(4), b"\xff" * 4])
 def test_a_wav_whose_recorder_never_wrote_its_length(tidy, saved, size):
-    at = compact(".wav").index(b"data") + 4
-    decoded = decode(saved(compact(".wav")[:at] + size + compact(".wav")[at + 4 :]))
+    at = tidy(".wav").index(b"data") + 4
+    decoded = decode(saved(tidy(".wav")[:at] + size + tidy(".wav")[at + 4 :]))
     assert (decoded.duration_s, decoded.warnings) == (2, ())
 
 
 @pytest.mark.parametrize("suffix", [".wav", ".aiff", ".flac", ".mp3"])
 def test_both_decoders_agree(tidy, saved, monkeypatch, suffix):
-    path = saved(compact(suffix))
+    path = saved(tidy(suffix))
     with monkeypatch.context() as patch:
         patch.delattr(passes, "ffmpeg_blocks")
         quick = heard(path)
@@ -276,8 +276,8 @@ def test_both_decoders_agree(tidy, saved, monkeypatch, suffix):
 
 @pytest.mark.parametrize("suffix", [".wav", ".aiff", ".flac", ".mp3", ".opus", ".wma", ".mka"])
 def test_a_file_cut_short_keeps_what_decodes_and_says_so(tidy, saved, suffix):
-    whole = heard(saved(compact(suffix)))
-    decoded = decode(saved(compact(suffix)[: len(compact(suffix)) * 7 // 10]), mono=True)
+    whole = heard(saved(tidy(suffix)))
+    decoded = decode(saved(tidy(suffix)[: len(tidy(suffix)) * 7 // 10]), mono=True)
     assert 0.8 < decoded.duration_s < 1.6
     assert len(decoded.warnings) == 1 and "cut short" in decoded.warnings[0]
     np.testing.assert_allclose(decoded.audio.samples[:30_000, 0], whole[:30_000], atol=1e-5)
@@ -285,14 +285,14 @@ def test_a_file_cut_short_keeps_what_decodes_and_says_so(tidy, saved, suffix):
 
 def test_an_m4a_cut_short(tidy, saved, tmp_path):
     with pytest.raises(BadFileError, match="cut short, and its MP4 index is lost"):
-        decode(saved(compact(".m4a")[:20_000]))
+        decode(saved(tidy(".m4a")[:20_000]))
     streamable = muxed(tmp_path / "a.m4a", "ipod", "aac", movflags="faststart").read_bytes()
     assert "cut short" in decode(saved(streamable[:20_000])).warnings[0]
 
 
 @pytest.mark.parametrize("suffix", [".flac", ".m4a"])
 def test_sound_after_damage_keeps_its_time(tidy, saved, suffix):
-    content = bytearray(compact(suffix))
+    content = bytearray(tidy(suffix))
     content[len(content) // 3 : len(content) // 3 + 3000] = bytes(3000)
     decoded = decode(saved(content), mono=True)
     assert "could not be decoded" in decoded.warnings[0]
@@ -305,7 +305,7 @@ def test_sound_after_damage_keeps_its_time(tidy, saved, suffix):
 )
 def test_rate_and_channels_change_in_mid_stream(tidy, saved, tmp_path, first, second):
     jingle = Audio(MONO[: RATE * 3 // 2, None] * 0.01, RATE).resampled(24_000)
-    path = saved(synth.write(tmp_path / f"a{first}", jingle).read_bytes() + compact(second))
+    path = saved(synth.write(tmp_path / f"a{first}", jingle).read_bytes() + tidy(second))
     decoded = decode(path)
     assert (decoded.sample_rate, decoded.channels) == (RATE, 2)
     assert "changes within the file" in decoded.warnings[-1]
@@ -318,8 +318,8 @@ def test_rate_and_channels_change_in_mid_stream(tidy, saved, tmp_path, first, se
 
 @pytest.mark.parametrize("suffix", [".ogg", ".opus"])
 def test_every_link_of_a_chained_ogg_is_read(tidy, saved, suffix):
-    once = heard(saved(compact(suffix)))
-    decoded = decode(saved(compact(suffix) * 3), mono=True)
+    once = heard(saved(tidy(suffix)))
+    decoded = decode(saved(tidy(suffix) * 3), mono=True)
     assert decoded.warnings == ()
     np.testing.assert_allclose(decoded.audio.samples[:, 0], np.tile(once, 3), atol=0.01)
 
@@ -337,7 +337,7 @@ def ogg_page(template, number, lacing, body):
 
 
 def test_an_ogg_that_ffmpeg_refuses_for_a_repeated_header(tidy, saved):
-    first, second, third, *others = (b"OggS" + part for part in compact(".ogg").split(b"OggS")[1:])
+    first, second, third, *others = (b"OggS" + part for part in tidy(".ogg").split(b"OggS")[1:])
     pages = first, second, third
     lacing = b"".join(page[27 : 27 + page[26]] for page in pages)
     body = b"".join(page[27 + page[26] :] for page in pages)
@@ -386,7 +386,7 @@ def test_the_sound_of_a_video_keeps_the_videos_time(tmp_path, container, codec, 
 )
 def test_tags_in_a_legacy_encoding(tidy, saved, title, artist, encoding):
     texts = title.encode(encoding), artist.encode(encoding)
-    frames = frames_of(compact(".mp3"))
+    frames = frames_of(tidy(".mp3"))
     second = id3((b"TIT2", b"\0" + texts[0]), (b"TPE1", b"\0" + texts[1]), (b"TCON", b"\0(17)"))
     first = b"TAG" + texts[0].ljust(30, b"\0") + texts[1].ljust(94, b"\0") + bytes([17])
     for content in (second + frames, frames + first):
@@ -397,7 +397,7 @@ def test_tags_in_a_legacy_encoding(tidy, saved, title, artist, encoding):
     "name", ["concat:a|b.flac", "pipe:0", "-a [1] 100% #2 %03d.flac", "caf\udce9.flac", "曲.FLAC"]
 )
 def test_a_name_is_only_a_name(tmp_path, monkeypatch, tidy, saved, name):
-    saved(compact(".flac"), name)
+    saved(tidy(".flac"), name)
     monkeypatch.chdir(tmp_path)
     assert decode(name).duration_s == 2
 
@@ -411,7 +411,7 @@ def test_a_name_is_only_a_name(tmp_path, monkeypatch, tidy, saved, name):
 )
 @pytest.mark.parametrize("name", ["song.mp3", "song.m3u8"])
 def test_a_playlist_in_disguise_opens_nothing(tmp_path, monkeypatch, tidy, saved, playlist, name):
-    saved(compact(".mp3"), "other.mp3")
+    saved(tidy(".mp3"), "other.mp3")
     monkeypatch.chdir(tmp_path)
     with pytest.raises(BadFileError, match="not an audio file"):
         decode(saved(playlist.encode(), name))
@@ -438,12 +438,12 @@ def test_protected_files_are_named(tmp_path, tidy, saved):
     keys = {"encryption_key": "0" * 32, "encryption_kid": "0" * 32}
     locked = muxed(tmp_path / "a.m4a", "mp4", "aac", encryption_scheme="cenc-aes-ctr", **keys)
     assert "DRM-protected" in refusal(locked)
-    assert "DRM-protected" in refusal(saved(compact(".m4a").replace(b"mp4a", b"drms")))
+    assert "DRM-protected" in refusal(saved(tidy(".m4a").replace(b"mp4a", b"drms")))
     comment, encryption = (
         bytes.fromhex("3326b2758e66cf11a6d900aa0062ce6c"),
         bytes.fromhex("fbb3112223bdd211b4b700a0c955fc6e"),
     )
-    assert "DRM-protected" in refusal(saved(compact(".wma").replace(comment, encryption)))
+    assert "DRM-protected" in refusal(saved(tidy(".wma").replace(comment, encryption)))
 
 
 def test_files_past_the_limits_are_refused_before_decoding(tmp_path, monkeypatch):
@@ -462,13 +462,13 @@ def test_files_past_the_limits_are_refused_before_decoding(tmp_path, monkeypatch
 
 def test_the_length_limit_holds_where_no_length_is_stated(tidy, saved, monkeypatch):
     monkeypatch.setattr(passes, "MAX_DURATION_S", 1)
-    assert "longer than the limit" in refusal(saved(compact(".aac")))
+    assert "longer than the limit" in refusal(saved(tidy(".aac")))
 
 
 @given(start_s=st.floats(0, 2.5), length_s=st.floats(0, 2))
 def test_a_span_is_that_part_of_the_whole(tidy, tmp_path_factory, start_s, length_s):
     path = tmp_path_factory.getbasetemp() / "span.flac"
-    path.write_bytes(compact(".flac"))
+    path.write_bytes(tidy(".flac"))
     part = decode(path, start_s=start_s, end_s=start_s + length_s)
     expected = SOUND.samples[round(start_s * RATE) : round((start_s + length_s) * RATE)]
     np.testing.assert_allclose(part.audio.samples, expected, atol=1e-4)
@@ -483,16 +483,16 @@ def test_a_wrong_span_is_a_wrong_call():
 
 @pytest.mark.parametrize("suffix", [".mp3", ".flac"])
 def test_a_long_sound_goes_to_disk(tidy, saved, monkeypatch, suffix):
-    expected = decode(saved(compact(suffix))).audio.samples
+    expected = decode(saved(tidy(suffix))).audio.samples
     monkeypatch.setattr(arrays, "MEMORY_BYTES", 300_000)
-    samples = decode(saved(compact(suffix))).audio.samples
+    samples = decode(saved(tidy(suffix))).audio.samples
     assert isinstance(samples, arrays.Spool)
     np.testing.assert_array_equal(samples[:], expected)
 
 
 @pytest.mark.parametrize("suffix", [".wav", ".mp3", ".ogg", ".m4a"])
 def test_a_read_error_at_any_point_is_an_os_error(tidy, saved, monkeypatch, suffix):
-    path, pread = saved(compact(suffix)), os.pread
+    path, pread = saved(tidy(suffix)), os.pread
     reads, failing = 0, -1
 
     def flaky(*arguments):
@@ -513,7 +513,7 @@ def test_a_read_error_at_any_point_is_an_os_error(tidy, saved, monkeypatch, suff
 @given(suffix=st.sampled_from(SUFFIXES), seed=st.integers(0, 2**16), reach=st.floats(0.002, 1))
 def test_any_damage_gives_sound_or_a_cause(tidy, tmp_path_factory, suffix, seed, reach):
     rng = np.random.default_rng(seed)
-    content = np.frombuffer(compact(suffix), np.uint8).copy()
+    content = np.frombuffer(tidy(suffix), np.uint8).copy()
     content[rng.integers(int(reach * len(content)), size=20)] = rng.integers(256, size=20)
     path = tmp_path_factory.getbasetemp() / "damaged"
     path.write_bytes(content)
