@@ -35,7 +35,7 @@ print(time.process_time() - started)
 """
 DECODING = """
 import sys, time
-from drumbeam.models.audio.decode import decode
+from drumbeam.models.audio.decode.file import decode
 decode(sys.argv[1], end_s=1)
 started = time.process_time()
 for path in sys.argv[1:]:

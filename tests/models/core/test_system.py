@@ -33,6 +33,9 @@ def test_only_the_default_of_dask_is_undone(setting, is_undone):
 WITHOUT_POSIX = """
 import os, select, signal, subprocess, sys
 
+# These know Windows by its name, and would not miss the calls there.
+import asyncio, concurrent.futures.process, concurrent.futures.thread, logging, random
+
 sys.modules.update(fcntl=None, resource=None)
 for module, names in (
     (os, "pread readv writev O_NONBLOCK killpg register_at_fork sched_getaffinity"),

@@ -15,7 +15,7 @@ from tests.object_store import s3_bucket, s3_server  # noqa: F401
 
 HOLDER = """
 import os, sys
-from drumbeam.models.catalogue.lock import locked
+from drumbeam.models.io.lock import locked
 with locked(sys.argv[1]):
     os.fork() and print("held", flush=True)
     sys.stdin.read()

@@ -11,7 +11,7 @@ HEAVY = ("apache_beam", "distributed", "torch", "matplotlib")
 def modules_after(*commands):
     script = f"""
 import contextlib, sys
-from drumbeam.pipelines.cli import main
+from drumbeam.pipelines.commands.cli import main
 for words in {commands!r}:
     with contextlib.suppress(SystemExit):
         main(words)

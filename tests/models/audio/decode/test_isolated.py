@@ -152,7 +152,7 @@ def is_running(pid):
 def test_the_child_ends_with_its_parent(afterwards):
     script = f"""
 import os
-from drumbeam.models.audio import isolated
+from drumbeam.models.audio.decode import isolated
 print(isolated.call_isolated(os.getpid, name=""), flush=True)
 isolated.PATIENCE_S = 0.3
 isolated._TICK_S = 600
