@@ -10,6 +10,7 @@ from .core.lazy import lazy_getattr
 os.environ["ORT_DISABLE_TELEMETRY"] = "1"
 
 if TYPE_CHECKING:
+    from .catalogue.analyze import analyze as analyze
     from .core.errors import BadFileError as BadFileError
     from .core.errors import DrumbeamError as DrumbeamError
     from .core.errors import UsageError as UsageError
@@ -32,6 +33,7 @@ if TYPE_CHECKING:
     from .tagging.tag import tag as tag
 
 _MODULES = {
+    "analyze": "catalogue.analyze",
     "transcribe": "methods.functions",
     "find_beats": "methods.functions",
     "separate": "methods.functions",
