@@ -61,7 +61,7 @@ def encode(
     codec = codec or form.codec
     rates_hz = av.Codec(codec, "w").audio_rates or [min(audio.rate_hz, form.highest_rate_hz)]
     audio = audio.resampled(min((r for r in rates_hz if r >= audio.rate_hz), default=max(rates_hz)))
-    named = {key: value for key, value in asdict(tags or Tags()).items() if value}
+    named = {key: str(value) for key, value in asdict(tags or Tags()).items() if value}
     with whole_file(path) as temporary:
         if codec == "vorbis":
             _write_vorbis(temporary, audio, named)

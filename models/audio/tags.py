@@ -15,6 +15,11 @@ _KEYS = {
     "album": ("album",),
     "genre": ("genre",),
 }
+# A value of another form counts as missing, so that the next tag in the file may give it.
+_YEAR = re.compile(r"(?<!\d)(1[0-9]{3}|20[0-9]{2})(?=\D|$|\d{4}(?!\d))")
+_ISRC = re.compile(r"\b([A-Z]{2})[- ]?([A-Z0-9]{3})[- ]?([0-9]{2})[- ]?([0-9]{5})\b")
+_UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
+_BPM = re.compile(r"\s*([0-9]{1,3}([.,][0-9]+)?)(?![0-9])")
 # Text that is valid as it stands is read anew only on strong evidence.
 _VALID_TEXT_BITS = 6
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]+")
@@ -28,6 +33,10 @@ class Tags:
     artist: str | None = None
     album: str | None = None
     genre: str | None = None
+    year: int | None = None
+    isrc: str | None = None
+    musicbrainz_id: str | None = None
+    tagged_bpm: float | None = None
 
 
 def tags_from(metadata: Iterable[Mapping[str, str]]) -> Tags:
@@ -35,13 +44,27 @@ def tags_from(metadata: Iterable[Mapping[str, str]]) -> Tags:
 
     Bytes that are not UTF-8 are expected as `surrogateescape` leaves them.
     """
-    found: dict[str, str] = {}
-    for dictionary in metadata:
-        lowered = {key.lower(): value for key, value in dictionary.items() if value.strip()}
-        for field, keys in _KEYS.items():
-            if values := [lowered[key] for key in keys if key in lowered]:
-                found.setdefault(field, values[0][: 4 * MAX_TAG_CHARACTERS])
-    return Tags(**{field: _cleaned(text) for field, text in _recoded(found).items()})
+    lowered = [{k.lower(): v for k, v in each.items() if v.strip()} for each in metadata]
+
+    def values(*keys: str) -> list[str]:
+        return [each[k][: 4 * MAX_TAG_CHARACTERS] for each in lowered for k in keys if k in each]
+
+    found = {field: given[0] for field, keys in _KEYS.items() if (given := values(*keys))}
+    texts = {field: _cleaned(text) for field, text in _recoded(found).items()}
+    years = (int(m[1]) for text in values("date", "year") if (m := _YEAR.search(text)))
+    isrcs = ("".join(m.groups()) for text in values("isrc") if (m := _ISRC.search(text.upper())))
+    ids = (m[0] for text in values("musicbrainz_trackid") if (m := _UUID.search(text.lower())))
+    bpms = (float(m[1].replace(",", ".")) for text in values("bpm") if (m := _BPM.match(text)))
+    return Tags(
+        title=texts.get("title"),
+        artist=texts.get("artist"),
+        album=texts.get("album"),
+        genre=texts.get("genre"),
+        year=next(years, None),
+        isrc=next(isrcs, None),
+        musicbrainz_id=next(ids, None),
+        tagged_bpm=next(filter(None, bpms), None),
+    )
 
 
 def _recoded(texts: dict[str, str]) -> dict[str, str]:

@@ -1,6 +1,7 @@
 """What FFmpeg doesn't tell about a file: protection, a missing end, and chained Ogg streams."""
 
 import re
+from collections.abc import Iterator
 from itertools import pairwise
 from uuid import UUID
 
@@ -45,6 +46,16 @@ def format_behind_id3(source: Source, start: int) -> str | None:
         return None
     head = source.read_at(start + skipped, 4)
     return next((name for name, mark in _BEHIND_ID3.items() if re.match(mark, head)), None)
+
+
+def flac_blocks(source: Source) -> Iterator[tuple[int, range]]:
+    """The type and the bytes of each metadata block, if this is a FLAC file."""
+    position = id3_bytes(source) + 4
+    last = source.read_at(position - 4, 4) != b"fLaC"
+    while not last and len(head := source.read_at(position, 4)) == 4:
+        body = range(position + 4, position + 4 + int.from_bytes(head[1:]))
+        yield head[0] & 0x7F, body
+        position, last = body.stop, head[0] >= 0x80
 
 
 def _mp4_boxes(source: Source) -> dict[bytes, range]:
