@@ -16,6 +16,8 @@ COMMANDS = {
     "separate": "Split files into drums.wav and rest.wav",
     "remix": "Make the drums of one file louder or softer",
     "similar": "Find the tracks whose drums are most alike",
+    "list": "List the tracks that pass some filters, or write them as a playlist or CSV",
+    "export": "Write beat grids for Rekordbox, beat labels, MIDI files or loops",
     "tag": "Learn a collection's genre tags and predict the missing ones",
     "status": "Show a catalogue's counts, failures and out-of-date rows",
     "serve": "See and hear a catalogue in the browser",
