@@ -1,7 +1,7 @@
 """Fit a network in steps that can be resumed."""
 
 import logging
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 import numpy as np
@@ -15,11 +15,44 @@ log = logging.getLogger(__name__)
 
 _CHECKPOINT_STEPS = 250
 _AVERAGE_STEPS = 5
+_MOMENTUM = 0.95
 
 
 def half_precision() -> torch.autocast:
     """A context that computes in bfloat16 where the processor does that quickly."""
     return torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported())
+
+
+class Muon(torch.optim.Optimizer):
+    """Nesterov momentum, with each matrix's update made orthogonal and as large as AdamW's.
+
+    `torch.optim.Muon` always orthogonalizes in bfloat16, which takes longer than the rest of a
+    step on a processor that has to emulate it.
+    """
+
+    def __init__(self, matrices: Iterable[Tensor], *, weight_decay: float) -> None:
+        super().__init__(matrices, {"lr": 0.0, "weight_decay": weight_decay})
+
+    @torch.no_grad()
+    def step(self) -> None:  # type: ignore[override]
+        (group,) = self.param_groups
+        for matrix in group["params"]:
+            if matrix.grad is not None:
+                mean = self.state[matrix].setdefault("momentum_buffer", torch.zeros_like(matrix))
+                update = matrix.grad.lerp(mean.lerp_(matrix.grad, 1 - _MOMENTUM), _MOMENTUM)
+                matrix.mul_(1 - group["lr"] * group["weight_decay"])
+                matrix.sub_(_orthogonal(update), alpha=0.2 * group["lr"] * max(matrix.shape) ** 0.5)
+
+
+def _orthogonal(matrix: Tensor) -> Tensor:
+    """The matrix with its singular values brought near 1, by five Newton-Schulz steps."""
+    if matrix.shape[0] > matrix.shape[1]:
+        return _orthogonal(matrix.T).T
+    x = matrix / matrix.norm().clamp(min=1e-7)
+    for _ in range(5):
+        gram = x @ x.T
+        x = torch.addmm(x, torch.addmm(gram, gram, gram, beta=-4.775, alpha=2.0315), x, beta=3.4445)
+    return x
 
 
 class Fitting:
@@ -38,8 +71,8 @@ class Fitting:
         self._mean = AveragedModel(network, multi_avg_fn=average, use_buffers=True)
         matrices = [p for name, p in network.named_parameters() if name.endswith("matrix")]
         others = [p for name, p in network.named_parameters() if not name.endswith("matrix")]
-        self._optimizers = [
-            torch.optim.Muon(matrices, weight_decay=0.05, adjust_lr_fn="match_rms_adamw"),
+        self._optimizers: list[torch.optim.Optimizer] = [
+            Muon(matrices, weight_decay=0.05),
             torch.optim.AdamW(others, weight_decay=0.0, betas=(0.9, 0.98), fused=True),
         ]
         if checkpoint.exists():
