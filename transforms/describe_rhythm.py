@@ -16,8 +16,10 @@ class DescribeRhythm(Stage):
 
     releases_audio = True
 
-    def __init__(self, *, bpm_range: str | tuple[float, float] | None = None) -> None:
-        super().__init__()
+    def __init__(
+        self, label: str | None = None, *, bpm_range: str | tuple[float, float] | None = None
+    ) -> None:
+        super().__init__(label)
         self._bpm_range = None if bpm_range is None else BpmRange.of(bpm_range)
 
     def process(self, track: Track) -> Track:

@@ -8,15 +8,20 @@ import sys
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import apache_beam as beam
 import dask
 import pyarrow.parquet as pq
 import pytest
+from apache_beam.runners.dask.dask_runner import DaskRunner
 from distributed import Client
 
 from drumbeam.models.core.errors import DrumbeamError
+from drumbeam.pipelines import RunOptions
 from drumbeam.pipelines.commands.cli import main
+from drumbeam.transforms import ClassifyHits, DecodeAudio, WriteCatalogue
 from tests import probe_job, synth
 from tests.probe_job import holders, wait_for
+from tests.probe_stage import NoteTask
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 
@@ -126,3 +131,18 @@ def test_no_scheduler(tmp_path):
         closed.bind(("127.0.0.1", 0))
         with pytest.raises(DrumbeamError, match="no Dask scheduler answers"):
             probe_job.run(tmp_path, ["a"], scheduler=f"127.0.0.1:{closed.getsockname()[1]}")
+
+
+def test_a_users_stages_run_once_and_leave_no_sound_on_a_worker(cluster, tmp_path):
+    cluster.keep_only(cluster.add_worker("only"))
+    songs = [str(synth.write(tmp_path / f"{name}.flac")) for name in "ab"]
+    options = RunOptions().pipeline_options(address=cluster.address, partition_size=1)
+    with beam.Pipeline(DaskRunner(), options) as pipeline:
+        tracks = pipeline | beam.Create(songs) | DecodeAudio() | NoteTask(tmp_path / "1")
+        tracks = tracks | ClassifyHits() | "Again" >> NoteTask(tmp_path / "2")
+        _ = tracks | WriteCatalogue(tmp_path / "catalogue")
+    assert pq.read_table(tmp_path / "catalogue/tracks")["status"].to_pylist() == ["ok", "ok"]
+    # Dask keeps what one task hands to another, so both stages must have run in the same.
+    first, second = (sorted((tmp_path / name).read_text().splitlines()) for name in "12")
+    assert first == second
+    assert len(set(first)) == len(first) == 2
