@@ -13,6 +13,7 @@ from ..weights import weights_path, weights_version
 from . import style
 from .breaks import find_breaks
 from .groove import GROOVE_VERSION, describe_groove
+from .mix_vector import mix_vector
 from .rhythm_vector import rhythm_vector
 from .sound_vector import sound_vector
 from .vectors import vectors_version
@@ -29,7 +30,7 @@ def describe(
 ) -> dict[str, Any]:
     """The metre, groove, breaks, style and vectors of a track, as plain values.
 
-    Music with no hits has only its metre. What is unknown is None.
+    Music with no hits has only its metre and its mix vector. What is unknown is None.
     """
     spectrogram, duration_s = recording.spectrogram, recording.duration_s
     metre = find_metre(spectrogram, duration_s, bpm_range)
@@ -38,6 +39,7 @@ def describe(
     columns["style"], columns["style_confidence"] = style.find_style(columns)
     sound = sound_vector(hits, spectrogram, activations.mask) if hits else None
     columns["sound_vector"] = _listed(sound)
+    columns["mix_vector"] = _listed(mix_vector(spectrogram))
     return columns
 
 

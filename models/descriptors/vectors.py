@@ -1,4 +1,4 @@
-"""What the two kinds of vector share."""
+"""What the three kinds of vector share."""
 
 import hashlib
 from typing import Any
@@ -12,6 +12,7 @@ from ..weights import weights_path, weights_version
 DIMENSIONS = 64
 RHYTHM_WEIGHTS = "rhythm_vector.npz"
 SOUND_WEIGHTS = "sound_vector.npz"
+MIX_WEIGHTS = "mix_vector.npz"
 
 
 def unit(vectors: Floats) -> Floats:
@@ -23,7 +24,8 @@ def unit(vectors: Floats) -> Floats:
 
 def vectors_version() -> str:
     """A mark in the `analyzer` column. Vectors compare only if their rows have the same."""
-    digests = "".join(weights_version(weights_path(n)) for n in (RHYTHM_WEIGHTS, SOUND_WEIGHTS))
+    names = RHYTHM_WEIGHTS, SOUND_WEIGHTS, MIX_WEIGHTS
+    digests = "".join(weights_version(weights_path(name)) for name in names)
     return f"v{hashlib.sha256(digests.encode()).hexdigest()[:6]}"
 
 

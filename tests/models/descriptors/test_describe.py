@@ -16,6 +16,7 @@ from tests import synth
 from tests.analysed import columns_of
 
 COLUMNS = SCHEMA.names[SCHEMA.names.index("bpm") : SCHEMA.names.index("sound_vector") + 1]
+COLUMNS += ["mix_vector"]
 METRE = {"bpm", "bpm_confidence", "beats", "downbeats", "beats_per_bar"}
 
 
@@ -38,13 +39,13 @@ def test_fills_the_columns_in_the_form_of_the_table():
     columns = columns_of(song.mix(0), song.hits)
     assert known(columns) >= set(COLUMNS) - {"style", "style_confidence"}
     (row,) = table_of([{"source": "/a.wav", **columns}]).to_pylist()
-    for name in ("rhythm_vector", "sound_vector"):
+    for name in ("rhythm_vector", "sound_vector", "mix_vector"):
         assert np.linalg.norm(row[name]) == pytest.approx(1, abs=1e-5)
 
 
-def test_music_with_no_drums_has_only_its_metre():
+def test_music_with_no_drums_has_only_its_metre_and_its_mix():
     song = synth.song()
-    assert known(columns_of(song.mix(0), Hits.of([]))) == METRE
+    assert known(columns_of(song.mix(0), Hits.of([]))) == METRE | {"mix_vector"}
 
 
 def test_silence_has_nothing():
