@@ -1,9 +1,7 @@
 """Find the track that a user means by an id, a path or some words."""
 
 import os
-import unicodedata
 from collections.abc import Callable, Iterator, Sequence
-from functools import reduce
 from typing import Any
 
 import numpy as np
@@ -15,6 +13,7 @@ from ..core.errors import UsageError
 from ..io.storage import absolute, is_url
 from .index_folder import Piece
 from .segment import Segment
+from .text import fold, has_words, literal
 
 Place = tuple[Segment, int]
 """A segment and one of its rows."""
@@ -30,6 +29,15 @@ def with_id(pieces: Sequence[Piece], identity: str) -> Place | None:
     return next(iter(_places(pieces, lambda rows: pc.equal(rows["track_id"], identity))[0]), None)
 
 
+def with_fingerprint(pieces: Sequence[Piece], fingerprint: str) -> Place | None:
+    """A track that is the whole of a file with this audio."""
+
+    def test(rows: pa.RecordBatch) -> Any:
+        return pc.and_(pc.equal(rows["fingerprint"], fingerprint), rows["start_s"].is_null())
+
+    return next(iter(_places(pieces, test)[0]), None)
+
+
 def at_path(pieces: Sequence[Piece], path: str) -> Place | None:
     """The track of a file, named as it was indexed or through links."""
     paths = [absolute(path)] + ([] if is_url(path) else [os.path.realpath(path)])
@@ -38,8 +46,6 @@ def at_path(pieces: Sequence[Piece], path: str) -> Place | None:
 
 def with_words(pieces: Sequence[Piece], text: str) -> Place | None:
     """The one track whose title, or failing that file name or artist, has these words."""
-    # As `source` shows a name that isn't UTF-8.
-    text = os.fsencode(text).decode(errors="backslashreplace") if not text.isprintable() else text
     for test in _tests(text.strip()) if text.strip() else ():
         places, count = _places(pieces, test)
         if count > 1:
@@ -53,27 +59,21 @@ def _tests(text: str) -> Iterator[_Test]:
     """From the strictest to the loosest."""
 
     def matching(column: str, pattern: str) -> _Test:
-        return lambda rows: pc.match_substring_regex(rows[column], pattern, ignore_case=True)
+        return lambda rows: pc.match_substring_regex(rows[column], pattern)
 
-    def has_every_word(rows: pa.RecordBatch) -> Any:
-        def anywhere(word: str) -> Any:
-            found = (matching(name, _literal(word))(rows) for name in ("title", "artist", "source"))
-            return reduce(pc.or_kleene, found)
+    def with_every_word(column: str) -> _Test:
+        return lambda rows: pa.array(has_words(rows[column], text))
 
-        return reduce(pc.and_kleene, map(anywhere, [w for w in text.split() if w != "-"] or [text]))
-
-    literal = _literal(text)
-    yield matching("title", f"^{literal}$")
-    yield matching("source", rf"/{literal}(\.\w+)?$")
-    yield matching("title", literal)
-    yield matching("source", f"{literal}[^/]*$")
-    yield has_every_word
-
-
-def _literal(text: str) -> str:
-    """An expression for the text, with its accents composed or, as macOS has them, apart."""
-    forms = dict.fromkeys([text, *(unicodedata.normalize(form, text) for form in ("NFC", "NFD"))])
-    return "(" + "|".join("".join(rf"\x{{{ord(c):x}}}" for c in form) for form in forms) + ")"
+    # What tells "Résumé" from "Resume", and finds a title of quotation marks alone.
+    yield matching("title", f"(?i)^{literal(text)}$")
+    if typed := literal(fold(text).strip()):
+        # `names` is the title, the artist and the path, with NULs between them.
+        yield matching("names", rf"^{typed}\x00")
+        yield matching("names", rf"[/\\]{typed}(\.\w+)?$")
+        yield matching("names", rf"^[^\x00]*{typed}")
+        yield matching("names", rf"{typed}[^/\x00]*$")
+        yield with_every_word("names")
+        yield with_every_word("text")
 
 
 def _places(pieces: Sequence[Piece], test: _Test) -> tuple[list[Place], int]:

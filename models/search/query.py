@@ -2,31 +2,39 @@
 
 import math
 import os
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from ..catalogue.identity import track_id
 from ..core.arrays import Floats, Ints
 from ..core.errors import BadFileError, UsageError
-from ..core.hits import Hits
+from ..core.hits import Hit, Hits
 from ..core.metre import Metre
 from ..descriptors.grid import STEPS_PER_BEAT
 from ..descriptors.groove import describe_groove
 from ..descriptors.vectors import unit
 from ..io.storage import LOCAL, Storage, absolute
-from .typed_pattern import parse_pattern
+from .line_match import TypedLines
+from .segment import By
+from .typed_pattern import parse_lines, parse_pattern
+
+if TYPE_CHECKING:
+    from ..audio.signal import Audio
 
 _USUAL_BPMS = (90, 110, 135)
 _TYPED_S = 14.0
+_LONGEST_TAKE_S = 60.0
 
 
 @dataclass(frozen=True, eq=False)
 class Query:
-    """Unit vectors to search by. Only a recording has a sound.
+    """Unit vectors to search by. Only a record has a sound and a mix.
 
-    `name` labels the results. The track with the id `track_id` is left out of them.
+    `name` labels the results. The track with the id `track_id` is left out, with its copies.
     """
 
     name: str
@@ -36,6 +44,9 @@ class Query:
     pattern: Floats | None = None
     """(drums, 12 steps a beat): the main pattern of what was typed, read or heard, for showing."""
     bpm: float | None = None
+    mix_vector: Floats | None = None
+    lines: TypedLines | None = None
+    """The lines of a typed pattern, which the tracks' main patterns are compared with."""
 
     @classmethod
     def from_pattern(
@@ -43,7 +54,8 @@ class Query:
     ) -> "Query":
         """A loop such as `kick:x.....x.x....... snare:....x.......x...`, by default at any tempo.
 
-        `x` is a hit, `X` an accent, `o` a soft hit and `.` a rest.
+        `x` is a hit, `X` an accent, `o` a soft hit and `.` a rest. Only the drums and
+        articulations that are named count, and a line of rests asks for silence.
         """
         from ..descriptors.rhythm_vector import without_tempo
 
@@ -56,7 +68,9 @@ class Query:
         loops = [_looped(grid, 60 / each / steps_per_beat) for each in bpms]
         vector = unit(np.sum([_rhythm_of(hits, math.inf) for hits in loops], axis=0))
         pattern = _as_bar(grid, steps_per_beat)
-        return cls(text, vector if bpm else without_tempo(vector), pattern=pattern, bpm=bpm)
+        lines = TypedLines({n: v > 0 for n, v in parse_lines(text).items()}, steps_per_beat)
+        vector = vector if bpm else without_tempo(vector)
+        return cls(text, vector, pattern=pattern, bpm=bpm, lines=lines)
 
     @classmethod
     def from_hits(cls, hits: Hits, *, name: str = "hits") -> "Query":
@@ -64,6 +78,15 @@ class Query:
         if len(hits) == 0 or not np.isfinite(hits.times_s).all():
             raise UsageError(f"{name}: a query needs at least one hit, and finite times")
         return cls(name, _rhythm_of(hits, math.inf))
+
+    @classmethod
+    def from_taps(
+        cls, times_s: Sequence[float], drums: Sequence[str], *, name: str = "taps"
+    ) -> "Query":
+        """A loop tapped on keys, roughly in time: the time of each tap, and its drum's name."""
+        if len(times_s) != len(drums) or not np.isfinite(times_s).all():
+            raise UsageError(f"{name}: give a finite time and a drum for each tap")
+        return _tapped_query(name, Hits.of(map(Hit, times_s, drums)))
 
     @classmethod
     def from_file(
@@ -74,8 +97,14 @@ class Query:
         end_s: float | None = None,
         name: str | None = None,
         storage: Storage = LOCAL,
+        by: By | None = None,
+        voice: bool = False,
     ) -> "Query":
-        """The drums of an audio or MIDI file, or of a stretch of it. Errors call it `name`."""
+        """An audio or MIDI file, or a stretch of it. Errors call it `name`.
+
+        It needs drums, unless it is to be compared `by="mix"` alone. With `voice` it is a take of
+        beatboxing or of taps, one sound at a time.
+        """
         from ..io.midi import is_midi
 
         if not 0 <= start_s < (math.inf if end_s is None else end_s):
@@ -85,9 +114,24 @@ class Query:
         if storage.stat(source) is None:
             raise UsageError(f"{name}: there is no such file")
         with storage.local_copy(source) as local:
-            read = _midi_query if is_midi(local) else _audio_query
-            query = read(local, name, start_s, end_s)
+            if is_midi(local):
+                query = _midi_query(local, name, start_s, end_s)
+            else:
+                read = _voice_query if voice else _mix_query if by == "mix" else _record_query
+                if voice:
+                    end_s = min(start_s + _LONGEST_TAKE_S, end_s or math.inf)
+                query = read(_decoded(local, name, start_s, end_s), name)
         return replace(query, track_id=track_id(source))
+
+
+def fingerprint_of(path: str, storage: Storage) -> str | None:
+    """The catalogue's `fingerprint` of a file, if it is audio."""
+    from ..audio.decode.isolated import call_isolated
+    from ..catalogue.fingerprint import identify
+    from ..io.midi import is_midi
+
+    with storage.local_copy(absolute(path)) as local:
+        return None if is_midi(local) else call_isolated(identify, local, path, name=path)[0]
 
 
 def _looped(grid: Ints, step_s: float) -> Hits:
@@ -142,19 +186,58 @@ def _midi_query(path: Path, name: str, start_s: float, end_s: float | None) -> Q
     return _played_query(name, hits, metre, end_s - start_s)
 
 
-def _audio_query(path: Path, name: str, start_s: float, end_s: float | None) -> Query:
+def _decoded(path: Path, name: str, start_s: float, end_s: float | None) -> "Audio":
     from ..audio.decode.isolated import decode_isolated
+
+    return decode_isolated(path, mono=True, start_s=start_s, end_s=end_s, name=name).audio
+
+
+def _voice_query(audio: "Audio", name: str) -> Query:
+    from .voice import hits_of_take
+
+    try:
+        return _tapped_query(name, hits_of_take(audio))
+    except UsageError as error:
+        raise BadFileError(name, str(error)) from None
+
+
+def _tapped_query(name: str, hits: Hits) -> Query:
+    from ..descriptors.rhythm_vector import without_tempo
+    from .loop import loop_of
+
+    loop = loop_of(hits)
+    vector = _rhythm_of(_looped(loop.grid, 60 / loop.bpm / loop.steps_per_beat), math.inf)
+    pattern = _as_bar(loop.grid, loop.steps_per_beat)
+    return Query(name, without_tempo(vector), pattern=pattern, bpm=loop.bpm)
+
+
+def _mix_query(audio: "Audio", name: str) -> Query:
+    from ..audio.spectrogram import band_spectrogram
+    from ..descriptors.mix_vector import mix_vector
+
+    vector = mix_vector(band_spectrogram(audio))
+    if vector is None:
+        raise BadFileError(name, "it is silent; choose another file or stretch")
+    return Query(name, None, mix_vector=vector)
+
+
+def _record_query(audio: "Audio", name: str) -> Query:
+    from ..descriptors.mix_vector import mix_vector
     from ..descriptors.sound_vector import sound_vector
     from ..methods.tables import TRANSCRIBERS
     from ..rhythm.beats import find_metre
     from ..transcription.presence import drum_presence
     from ..transcription.recording import Recording
 
-    audio = decode_isolated(path, mono=True, start_s=start_s, end_s=end_s, name=name).audio
     recording = Recording(audio)
     hits, activations = TRANSCRIBERS.create().transcribe(recording), recording.activations()
     if not hits or not drum_presence(activations, audio.duration_s).has_drums:
-        raise BadFileError(name, "no drums were heard; choose a file or a stretch that has some")
+        raise BadFileError(
+            name,
+            "no drums were heard; choose a file or a stretch that has some, search by mix, or "
+            "give beatboxing and taps as a voice",
+        )
     metre = find_metre(recording.spectrogram, audio.duration_s)
     query = _played_query(name, hits, metre, audio.duration_s)
-    return replace(query, sound_vector=sound_vector(hits, recording.spectrogram, activations.mask))
+    sound = sound_vector(hits, recording.spectrogram, activations.mask)
+    return replace(query, sound_vector=sound, mix_vector=mix_vector(recording.spectrogram))

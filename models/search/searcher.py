@@ -1,11 +1,14 @@
 """Find the tracks of a catalogue whose drums are most like a query's."""
 
+import logging
 import os
 from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
 from ..catalogue.identity import path_of
 from ..catalogue.reader import Catalogue
@@ -15,18 +18,20 @@ from ..core.errors import UsageError
 from ..descriptors.vectors import DIMENSIONS, unit, vectors_version
 from ..io.storage import LOCAL, Storage, absolute, is_url, join
 from . import lookup
-from .filters import Filters, Names, TempoRange
+from .filters import Filters, Names, Swing, TempoRange
 from .following import current_index
-from .query import Query
-from .segment import SPANS, By, Segment
+from .predicted_genres import predicted_genres, predictions_file, read_predictions
+from .query import Query, fingerprint_of
+from .ranking import Row, best_rows, nearest_rows, rows_of, rows_with_lines
+from .segment import KINDS, SPANS, By
 
-_SHOWN = ["track_id", "source", "title", "artist", "genre", "style", "bpm", "duration_s"]
+_LOG = logging.getLogger(__name__)
 _MATCHES_AT_ONCE = 4096
 
 
 @dataclass(frozen=True)
 class Match:
-    """One result. `score` is the cosine of the rhythms or of the sounds, or the mean of the two."""
+    """One result. `score` is a cosine, the mean of two for `both`, or a typed pattern's own."""
 
     query: str
     rank: int
@@ -43,6 +48,8 @@ class Match:
     sound_score: float | None
     path: str
     """The name to open. It differs from `source` only if it is not UTF-8."""
+    start_s: float | None = None
+    """Where a cue sheet's track starts in its file."""
 
     @property
     def label(self) -> str:
@@ -68,6 +75,13 @@ class Searcher:
         self._catalogue = Catalogue(catalogue, storage)
         index = current_index(self._catalogue)
         self._version, self._pieces = index.version, index.pieces
+        self._predictions = predictions_file(self._catalogue)
+        if outdated := self.count_outdated():
+            _LOG.warning(
+                "%d tracks have vectors of other models, which compare badly with new ones; run "
+                "`drumbeam index --refresh`",
+                outdated,
+            )
 
     def __len__(self) -> int:
         """The number of tracks with drums."""
@@ -76,15 +90,18 @@ class Searcher:
     def is_current(self) -> bool:
         """Whether the catalogue is still as it was opened. If not, open another searcher."""
         self._catalogue.refresh()
-        return self._catalogue.version == self._version
+        now = self._catalogue.version, predictions_file(self._catalogue)
+        return now == (self._version, self._predictions)
 
     def count_outdated(self) -> int:
         """The number of tracks whose vectors other model files made, and so compare badly."""
         count, version = 0, vectors_version()
-        for piece, rows in zip(self._pieces, self._allowed("rhythm", Filters()), strict=True):
+        for piece in self._pieces:
+            rows = piece.live & (piece.segment.usable["rhythm"] | piece.segment.usable["mix"])
             analyzers = piece.segment.rows["analyzer"]
             old = [version not in name for name in analyzers.dictionary.to_pylist()] + [False]
-            count += np.array(old)[analyzers.indices.fill_null(-1).to_numpy()[rows]].sum()
+            if any(old):
+                count += np.array(old)[analyzers.indices.fill_null(-1).to_numpy()[rows]].sum()
         return int(count)
 
     def track(self, track_id: str) -> Query:
@@ -115,26 +132,45 @@ class Searcher:
         start_s: float = 0,
         end_s: float | None = None,
         storage_for: Callable[[str], Storage] | None = None,
+        by: By | None = None,
+        voice: bool = False,
     ) -> Query:
         """The query for a track's id or path, any audio or MIDI file, or part of a title.
 
-        `storage_for` opens URLs; without it they are opened as the catalogue is.
+        `storage_for` opens URLs; without it they are opened as the catalogue is. `by` and `voice`
+        are as for `Query.from_file`.
         """
         text = os.fspath(text)
         whole = start_s == 0 and end_s is None
 
-        def from_file(path: str) -> Query:
-            remote = storage_for(path) if storage_for else self._catalogue.storage
-            storage = remote if is_url(path) else LOCAL
-            return Query.from_file(path, start_s=start_s, end_s=end_s, storage=storage)
+        def storage_of(path: str) -> Storage:
+            if not is_url(path):
+                return LOCAL
+            return storage_for(path) if storage_for else self._catalogue.storage
 
+        def from_file(path: str, start_s: float, end_s: float | None) -> Query:
+            return Query.from_file(
+                path, start_s=start_s, end_s=end_s, storage=storage_of(path), by=by, voice=voice
+            )
+
+        if voice:
+            return from_file(text, start_s, end_s)
         place = lookup.with_id(self._pieces, text) or lookup.at_path(self._pieces, text)
         if place is None and (is_url(text) or os.path.isfile(absolute(text))):
-            return from_file(text)
+            query = from_file(text, start_s, end_s)
+            fingerprint = fingerprint_of(text, storage_of(text))
+            copy = lookup.with_fingerprint(self._pieces, fingerprint) if fingerprint else None
+            return replace(query, track_id=_row(copy)["track_id"]) if copy else query
         place = place or lookup.with_words(self._pieces, text)
         if place is None:
             raise UsageError(f"{text!r} is no file, and no track's id, path or title")
-        return _stored_query(place) if whole else from_file(path_of(_row(place)))
+        if whole:
+            return _stored_query(place)
+        row = _row(place)
+        if (offset_s := row["start_s"]) is not None:
+            start_s += offset_s
+            end_s = offset_s + min(row["duration_s"] or np.inf, np.inf if end_s is None else end_s)
+        return replace(from_file(path_of(row), start_s, end_s), track_id=row["track_id"])
 
     def similar(
         self,
@@ -145,25 +181,35 @@ class Searcher:
         bpm: TempoRange = None,
         style: Names = None,
         genre: Names = None,
+        text: str | None = None,
+        swing: Swing | None = None,
+        breaks: bool | None = None,
     ) -> list[Match]:
-        """The `n` nearest tracks that pass the filters, best first.
+        """The `n` nearest recordings that pass the filters, best first.
 
-        `by` is by default all that the query has. `bpm` is a range, whose ends count and may be
-        None. `style` and `genre` are a name or several.
+        `by` is `rhythm`, `sound`, `both` or `mix`, and by default all that the query has of its
+        drums. The filters are those of `Filters`.
         """
-        query = query if isinstance(query, Query) else self.query(query)
-        given = {"rhythm": query.rhythm_vector, "sound": query.sound_vector}
-        has = [kind for kind, vector in given.items() if vector is not None]
-        by = _checked(by or (has[0] if len(has) == 1 else "both"), n)
-        if by not in has and len(has) < 2:
-            raise UsageError(
-                f"{query.name!r} can't be searched by {by}: a pattern or a MIDI file has no sound; "
-                "search by rhythm"
-            )
-        halves = [_checked_vector(vector, kind) for kind, vector in given.items()]
-        allowed = self._allowed(by, Filters(bpm, style, genre))
-        vectors = np.concatenate(halves)[None]
-        return list(self._matches([query.name], [query.track_id], vectors, n, by, allowed, True))
+        filters = Filters(bpm, style, genre, text, swing, breaks)
+        query = query if isinstance(query, Query) else self.query(query, by=by)
+        given = [query.rhythm_vector, query.sound_vector, query.mix_vector]
+        has = [kind for kind, vector in zip(KINDS, given, strict=True) if vector is not None]
+        by = _checked(by or _default_kind(has), n)
+        _check_query_has(query.name, has, by)
+        vectors = np.concatenate(list(map(_checked_vector, given, KINDS)))[None]
+        place = lookup.with_id(self._pieces, query.track_id) if query.track_id else None
+        own = _row(place) if place else None
+        allowed = self._allowed(by, filters)
+
+        def search(_: Sequence[int], count: int) -> Iterator[tuple[int, Row]]:
+            for piece, passing in zip(self._pieces, allowed, strict=True):
+                if query.lines is None:
+                    yield from nearest_rows(piece.segment, vectors, count, by, passing, True)
+                else:
+                    found = rows_with_lines(piece.segment, query, vectors, count, passing)
+                    yield from ((0, row) for row in found)
+
+        return list(_matches(query.name, best_rows(search, [own], n)[0]))
 
     def all_similar(
         self,
@@ -173,73 +219,57 @@ class Searcher:
         bpm: TempoRange = None,
         style: Names = None,
         genre: Names = None,
+        text: str | None = None,
+        swing: Swing | None = None,
+        breaks: bool | None = None,
     ) -> Iterator[Match]:
-        """The neighbours of every track with drums. The filters choose among the neighbours."""
-        by = _checked(by or "both", n)
-        allowed = self._allowed(by, Filters(bpm, style, genre))
+        """The neighbours of every track that has what `by` compares, among those that pass."""
+        kind = _checked(by or "both", n)
+        allowed = self._allowed(kind, Filters(bpm, style, genre, text, swing, breaks))
 
-        def matches(by: By) -> Iterator[Match]:
-            for piece, usable in zip(self._pieces, self._allowed(by, Filters()), strict=True):
-                rows, segment = np.flatnonzero(usable), piece.segment
+        def neighbours(owns: list[Row]) -> Iterator[Match]:
+            vectors = np.array([own["vectors"] for own in owns])
+
+            def search(which: Sequence[int], count: int) -> Iterator[tuple[int, Row]]:
+                queries = vectors[list(which)]
+                for piece, passing in zip(self._pieces, allowed, strict=True):
+                    yield from nearest_rows(piece.segment, queries, count, kind, passing, False)
+
+            for own, rows in zip(owns, best_rows(search, owns, n), strict=True):
+                yield from _matches(own["source"], rows)
+
+        def matches() -> Iterator[Match]:
+            for piece, usable in zip(self._pieces, self._allowed(kind, Filters()), strict=True):
+                rows = np.flatnonzero(usable)
                 for chunk in chunks(len(rows), max(_MATCHES_AT_ONCE // max(n, 10), 1)):
-                    own = segment.rows.select(["source", "track_id"]).take(rows[chunk.read])
-                    names, ids = own.to_pydict().values()
-                    vectors = segment.vectors[rows[chunk.read]]
-                    yield from self._matches(names, ids, vectors, n, by, allowed, False)
+                    yield from neighbours(rows_of(piece.segment, rows[chunk.read]))
 
-        return matches(by)
+        return matches()
 
     def _allowed(self, by: By, filters: Filters) -> list[Bools]:
+        tables = self._with_predictions if filters.genre else [p.segment.rows for p in self._pieces]
         return [
-            piece.live & piece.segment.usable[by] & filters.passing(piece.segment.rows)
-            for piece in self._pieces
+            piece.live & piece.segment.usable[by] & filters.passing(rows)
+            for piece, rows in zip(self._pieces, tables, strict=True)
         ]
 
-    def _matches(
-        self,
-        names: Sequence[str],
-        own_ids: Sequence[str | None],
-        queries: Floats,
-        n: int,
-        by: By,
-        allowed: Sequence[Bools],
-        thorough: bool,
-    ) -> Iterator[Match]:
-        found: list[list[dict[str, Any]]] = [[] for _ in names]
-        for piece, passing in zip(self._pieces, allowed, strict=True):
-            # One more, since the query's own track may be among them.
-            for query, row in _nearest(piece.segment, queries, n + 1, by, passing, thorough):
-                if row["track_id"] != own_ids[query]:
-                    found[query].append(row)
-        for name, rows in zip(names, found, strict=True):
-            rows.sort(key=lambda row: (-row["score"], row["source"]))
-            for rank, row in enumerate(rows[:n], 1):
-                yield Match(query=name, rank=rank, **row)
+    @cached_property
+    def _with_predictions(self) -> list[pa.RecordBatch]:
+        """The segments' rows, with a predicted genre for each missing tag."""
+        predictions = read_predictions(self._catalogue)
+
+        def completed(rows: pa.RecordBatch) -> pa.RecordBatch:
+            genres = pc.coalesce(predicted_genres(rows, predictions), rows["genre"].cast("string"))
+            return rows.drop_columns("genre").append_column("genre", genres.dictionary_encode())
+
+        batches = [piece.segment.rows for piece in self._pieces]
+        return list(map(completed, batches)) if len(predictions) else batches
 
 
-def _nearest(
-    segment: Segment, queries: Floats, count: int, by: By, allowed: Bools, thorough: bool
-) -> Iterator[tuple[int, dict[str, Any]]]:
-    """Each query's number, with the fields of each of its best `count` matches in a segment."""
-    compared = np.ascontiguousarray(queries[:, SPANS[by]])
-    rows = segment.candidates(by, compared, count, allowed, thorough=thorough)
-    halves = queries.reshape(-1, 2, DIMENSIONS)
-    vectors = segment.vectors[rows].reshape(*rows.shape, 2, DIMENSIONS)
-    cosines = np.einsum("qrhd,qhd->qrh", vectors, halves).clip(-1, 1).astype(np.float64)
-    scores = cosines.mean(axis=2) if by == "both" else cosines[..., int(by == "sound")]
-    order = np.argsort(np.where(rows < 0, np.inf, -scores), axis=1, kind="stable")[:, :count]
-    query, rank = np.nonzero(np.take_along_axis(rows, order, axis=1) >= 0)
-    best = (query, order[query, rank])
-    known = vectors[best].any(axis=2) & halves[query].any(axis=2)
-    parts = cosines[best].round(6).astype(object)
-    parts[~known] = None
-    shown = segment.rows.select([*_SHOWN, "source_bytes"]).take(rows[best]).to_pylist()
-    for number, row, score, (rhythm, sound) in zip(
-        query.tolist(), shown, scores[best].round(6).tolist(), parts.tolist(), strict=True
-    ):
-        row |= {"score": score, "rhythm_score": rhythm, "sound_score": sound, "path": path_of(row)}
-        del row["source_bytes"]
-        yield number, row
+def _matches(query: str, rows: Sequence[Row]) -> Iterator[Match]:
+    for rank, row in enumerate(rows, 1):
+        shown = {name: row[name] for name in Match.__annotations__ if name in row}
+        yield Match(query=query, rank=rank, path=path_of(row), **shown)
 
 
 def _checked(by: str, n: int) -> By:
@@ -251,6 +281,23 @@ def _checked(by: str, n: int) -> By:
     raise UsageError(f"there is no search by {by!r}; choose one of {', '.join(SPANS)}")
 
 
+def _default_kind(has: Sequence[By]) -> By:
+    of_drums = [kind for kind in has if kind != "mix"]
+    return of_drums[0] if len(of_drums) == 1 else "both"
+
+
+def _check_query_has(name: str, has: Sequence[By], by: By) -> None:
+    if set(has) >= ({"rhythm", "sound"} if by == "both" else {by}):
+        return
+    if has == ["mix"]:
+        cause = "it has no drums; search by mix"
+    elif by == "mix" and "sound" in has:
+        cause = "it has no mix vector; run `drumbeam index --refresh`"
+    else:
+        cause = "a pattern, a voice or a MIDI file has no sound; search by rhythm"
+    raise UsageError(f"{name!r} can't be searched by {by}: {cause}")
+
+
 def _checked_vector(vector: Floats | None, kind: str) -> Floats:
     values = np.zeros(DIMENSIONS, np.float32) if vector is None else np.asarray(vector, np.float32)
     if values.shape != (DIMENSIONS,) or not np.isfinite(values).all():
@@ -258,19 +305,15 @@ def _checked_vector(vector: Floats | None, kind: str) -> Floats:
     return unit(values)
 
 
-def _row(place: lookup.Place) -> dict[str, Any]:
-    segment, number = place
-    names = ["track_id", "source", "source_bytes", "status"]
-    return {name: segment.rows[name][number].as_py() for name in names}
+def _row(place: lookup.Place) -> Row:
+    return rows_of(place[0], np.array([place[1]]))[0]
 
 
 def _stored_query(place: lookup.Place) -> Query:
-    segment, number = place
     row = _row(place)
-    rhythm, sound = (
-        vector.copy() if vector.any() else None for vector in np.split(segment.vectors[number], 2)
-    )
-    if rhythm is None and sound is None:
+    vectors = np.split(row["vectors"], len(KINDS))
+    rhythm, sound, mix = (vector.copy() if vector.any() else None for vector in vectors)
+    if not row["vectors"].any():
         cause = "has no drums" if row["status"] == "ok" else "failed (see `drumbeam status`)"
         raise UsageError(f"{row['source']!r}: this track {cause}; search by another")
-    return Query(row["source"], rhythm, sound, row["track_id"])
+    return Query(row["source"], rhythm, sound, row["track_id"], mix_vector=mix)

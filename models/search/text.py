@@ -1,6 +1,5 @@
 """The one rule by which typed text matches tags and file names."""
 
-import os
 import re
 import unicodedata
 
@@ -16,6 +15,7 @@ _DROPPED = re.compile("[\u0300-\u036f\u00ad\u200b\u200e\u200f\ufeff'\"`]")
 # Unicode decomposes none of these.
 _PLAIN = {"æ": "ae", "œ": "oe", "ø": "o", "đ": "d", "ð": "d", "þ": "th", "ł": "l", "ħ": "h"}
 _PLAIN |= {"\u0131": "i"} | dict.fromkeys("\u2010\u2012\u2013\u2014\u2015\u2212", "-")
+_NOT_UTF8 = re.compile("[\ud800-\udfff]")
 _NOT_PLAIN = re.compile(f"[{''.join(_PLAIN)}]")
 
 
@@ -25,15 +25,14 @@ def fold(text: str) -> str:
     >>> fold("Can\u2019t Stop Bj\u00f6rk")
     'cant stop bjork'
     """
-    if not text.isprintable():
-        # As `source` shows a name that isn't UTF-8.
-        text = re.sub("[\udc80-\udcff]+", _escaped, text).encode(errors="replace").decode()
+    text = _as_stored(text)
     letters = _DROPPED.sub("", unicodedata.normalize("NFKD", _QUOTES.sub("", text)).casefold())
     return unicodedata.normalize("NFC", _NOT_PLAIN.sub(lambda found: _PLAIN[found[0]], letters))
 
 
-def _escaped(found: re.Match[str]) -> str:
-    return os.fsencode(found[0]).decode(errors="backslashreplace")
+def _as_stored(text: str) -> str:
+    """Text as `source` shows a name that isn't UTF-8."""
+    return _NOT_UTF8.sub(lambda found: rf"\x{ord(found[0]) & 255:02x}", text)
 
 
 def folded(texts: pa.Array | pa.ChunkedArray) -> pa.Array:
@@ -62,4 +61,4 @@ def has_words(folded_texts: pa.Array | pa.ChunkedArray, typed: str) -> Bools:
 
 def literal(text: str) -> str:
     """A regular expression for Arrow that matches just this text."""
-    return "".join(rf"\x{{{ord(character):x}}}" for character in text)
+    return "".join(rf"\x{{{ord(character):x}}}" for character in _as_stored(text))

@@ -11,26 +11,13 @@ from typing import TYPE_CHECKING
 
 from ...models.core.errors import UsageError
 from ...models.io.terminal import printable
+from .filter_options import add_filter_options, filters_of
 
 if TYPE_CHECKING:
+    from ...models.search.query import Query
     from ...models.search.searcher import Match, Searcher
 
-_NUMBER = r"\s*(\d+(?:\.\d+)?)?\s*"
-_TEMPO_RANGE = re.compile(rf"{_NUMBER}(-|–|:|,|\.\.)?{_NUMBER}")
-_SAME_TEMPO = 0.04
 _FORMATS = {".m3u": "m3u", ".m3u8": "m3u", ".json": "json", ".jsonl": "json", ".txt": "table"}
-
-
-def _tempo_range(text: str) -> tuple[float | None, float | None]:
-    found = _TEMPO_RANGE.fullmatch(text)
-    low, high = (float(n) if n else None for n in (found.group(1, 3) if found else ("", "")))
-    if found and found[2] and (low, high) != (None, None):
-        return low, high
-    if low and high is None:
-        return low * (1 - _SAME_TEMPO), low * (1 + _SAME_TEMPO)
-    raise argparse.ArgumentTypeError(
-        f"{text!r} is no tempo range; write 118-126, 160-, 0-90 or 120"
-    )
 
 
 def _seconds(text: str) -> float:
@@ -49,19 +36,18 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     ).required = False
     add = parser.add_argument
     add("--pattern", help="a typed pattern: 'kick:x.....x.x....... snare:....x.......x...'")
+    add("--voice", action="store_true", help="the file is beatboxing or tapping, not a record")
     add("--all", action="store_true", help="list the neighbours of every track")
     add("-n", type=int, default=10, help="the number of results (default: 10)")
     add(
         "--by",
-        choices=["rhythm", "sound", "both"],
-        help="what to compare (default: both; rhythm for a pattern or a MIDI file)",
+        choices=["rhythm", "sound", "both", "mix"],
+        help="what to compare: the drums' rhythm, their sound, both (the default; rhythm for a "
+        "pattern, a voice or a MIDI file), or the whole mix",
     )
     add("--start", type=_seconds, default=0, metavar="TIME", help="use the file from here on")
     add("--end", type=_seconds, metavar="TIME", help="use the file up to here")
     add("--steps-per-beat", type=int, metavar="N", help="of --pattern (default: 4)")
-    add("--bpm", type=_tempo_range, metavar="LOW-HIGH", help="only tracks in this tempo range")
-    add("--style", action="append", help="only tracks of this style; may be repeated")
-    add("--genre", action="append", help="only tracks with this genre tag; may be repeated")
     formats = parser.add_mutually_exclusive_group()
     for name, text in (("json", "one JSON object a line"), ("m3u", "an M3U playlist")):
         formats.add_argument(
@@ -69,6 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         )
     add("--out", type=Path, metavar="FILE", help="write a .m3u, .m3u8, .jsonl or .txt file")
     add("--no-grid", action="store_true", help="leave the patterns out of the table")
+    add_filter_options(parser)
 
 
 def run(arguments: argparse.Namespace) -> int:
@@ -78,17 +65,17 @@ def run(arguments: argparse.Namespace) -> int:
 
     form = _checked_format(arguments)
     searcher = Searcher(arguments.catalogue, storage_for(arguments.catalogue))
-    if outdated := searcher.count_outdated():
-        _note(f"{outdated} tracks have vectors of other models; run `drumbeam index --refresh`")
-    matches = _search(searcher, arguments)
+    matches, query = _search(searcher, arguments)
     if first := next(matches, None):
         matches = chain([first], matches)
+    elif arguments.by == "mix":
+        _note("no other track has a mix vector and passes the filters")
     else:
         _note("no other track with drums passes the filters" if searcher else "no track has drums")
 
     if form == "table":
         grids = not (arguments.all or arguments.no_grid)
-        lines = _table(matches, searcher if grids else None)
+        lines = _table(matches, searcher if grids else None, query if arguments.voice else None)
     else:
         lines = playlist_lines(matches) if form == "m3u" else map(_json, matches)
     _write(lines, arguments.out)
@@ -100,6 +87,8 @@ def _checked_format(arguments: argparse.Namespace) -> str:
         raise UsageError("give one of a query, --pattern and --all")
     if arguments.query is None and (arguments.start or arguments.end is not None):
         raise UsageError("--start and --end choose a stretch of a track or file; give one")
+    if arguments.query is None and arguments.voice:
+        raise UsageError("--voice goes with a file of beatboxing or tapping; give one")
     if arguments.pattern is None and arguments.steps_per_beat is not None:
         raise UsageError("--steps-per-beat goes with --pattern")
     if arguments.out is None:
@@ -110,21 +99,28 @@ def _checked_format(arguments: argparse.Namespace) -> str:
     return arguments.format or _FORMATS[arguments.out.suffix.lower()]
 
 
-def _search(searcher: "Searcher", arguments: argparse.Namespace) -> Iterator["Match"]:
+def _search(
+    searcher: "Searcher", arguments: argparse.Namespace
+) -> tuple[Iterator["Match"], "Query | None"]:
     from ...models.io.file_systems import storage_for
     from ...models.search.query import Query
 
-    options = {name: getattr(arguments, name) for name in ("n", "by", "bpm", "style", "genre")}
+    options = {"n": arguments.n, "by": arguments.by, **vars(filters_of(arguments))}
     if arguments.all:
-        return searcher.all_similar(**options)
+        return searcher.all_similar(**options), None
     if arguments.pattern is not None:
         steps = 4 if arguments.steps_per_beat is None else arguments.steps_per_beat
         query = Query.from_pattern(arguments.pattern, steps_per_beat=steps)
     else:
         query = searcher.query(
-            arguments.query, start_s=arguments.start, end_s=arguments.end, storage_for=storage_for
+            arguments.query,
+            start_s=arguments.start,
+            end_s=arguments.end,
+            storage_for=storage_for,
+            by=arguments.by,
+            voice=arguments.voice,
         )
-    return iter(searcher.similar(query, **options))
+    return iter(searcher.similar(query, **options)), query
 
 
 def _note(text: str) -> None:
@@ -138,12 +134,16 @@ def _json(match: "Match") -> str:
     return json.dumps(fields)
 
 
-def _table(matches: Iterable["Match"], grids_from: "Searcher | None") -> Iterator[str]:
+def _table(
+    matches: Iterable["Match"], grids_from: "Searcher | None", voice: "Query | None"
+) -> Iterator[str]:
     from ...models.descriptors.pattern_text import draw_pattern
 
     for index, (query, group) in enumerate(groupby(matches, lambda match: match.query)):
         yield from [""] * bool(index)
         yield f"Like {printable(query)}"
+        if voice and grids_from is not None:
+            yield from (f"{'':34}{line}" for line in draw_pattern(voice.pattern))
         yield f"{'#':>3}  score    BPM  {'style':<13}  track"
         for match in group:
             bpm = "" if match.bpm is None else f"{match.bpm:.1f}"
