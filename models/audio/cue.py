@@ -15,7 +15,7 @@ from ..core.errors import BadFileError
 from ..io.textfile import decode_text
 from .decode.headers import flac_blocks
 from .decode.source import opened
-from .tags import Tags, tags_from
+from .tags import Tags, recoded, tags_from
 
 _FRAMES_PER_S = 75
 # Sound before the first track is a track of its own, number 0, if it is too long for a pregap.
@@ -82,12 +82,11 @@ def sheet_tracks(data: bytes, sheet: str, names: Iterable[str]) -> dict[str, tup
 
 def embedded_tracks(path: str | Path, name: str) -> tuple[CueTrack, ...]:
     """The tracks of the cue sheet in a file's CUESHEET tag or FLAC block, if it has one."""
-    from .decode.ffmpeg import opened_sound
+    from .decode.ffmpeg import checked_header
 
     with opened(path, name) as source:
         try:
-            with opened_sound(source, range(source.size)) as (container, track):
-                fields = {k.lower(): v for k, v in (track.metadata | container.metadata).items()}
+            fields = {key: values[0] for key, values in checked_header(source)[0].items()}
         except BadFileError:
             return ()
         blocks = {
@@ -97,7 +96,7 @@ def embedded_tracks(path: str | Path, name: str) -> tuple[CueTrack, ...]:
         }
     if text := fields.get("cuesheet", "").strip():
         label = f"the cue sheet in {name}"
-        files = _parsed(decode_text(text.encode(errors="surrogateescape"), label), label, fields)
+        files = _parsed(recoded({"": text})[""], label, fields)
         tracks = next(iter(files.values())) if len(files) == 1 else ()
     elif _FLAC_CUE_BLOCK in blocks and (rate_hz := int.from_bytes(blocks[0][10:13]) >> 4):
         entries = _flac_entries(blocks[_FLAC_CUE_BLOCK], rate_hz)
@@ -150,7 +149,7 @@ def _parsed(
     album: dict[str, str] = {}
     entries: list[_Entry] = []
     file = ""
-    for number, line in enumerate(text.split("\n"), 1):
+    for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         if not (match := _LINE.match(line := line.strip())):
             continue
         command, rest = match[1].lower(), match[2]

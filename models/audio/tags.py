@@ -9,6 +9,9 @@ from ..io.codepages import legacy_encoding
 
 MAX_TAG_CHARACTERS = 1000
 
+Fields = dict[str, list[str]]
+"""All of a file's text tags, by their names as Vorbis comments, in lower case."""
+
 _KEYS = {
     "title": ("title", "name"),
     "artist": ("artist", "author", "album_artist", "albumartist", "performer"),
@@ -39,8 +42,16 @@ class Tags:
     tagged_bpm: float | None = None
 
 
+def tags_of(fields: Fields) -> Tags:
+    """The tags among a file's fields. Several artists or genres are joined by semicolons."""
+    several = {
+        key: ";".join(fields[key]) for key in ("artist", "albumartist", "genre") if key in fields
+    }
+    return tags_from([{key: values[0] for key, values in fields.items()} | several])
+
+
 def tags_from(metadata: Iterable[Mapping[str, str]]) -> Tags:
-    """The tags in FFmpeg's dictionaries, first come first served.
+    """The tags in dictionaries of text, first come first served.
 
     Bytes that are not UTF-8 are expected as `surrogateescape` leaves them.
     """
@@ -50,8 +61,10 @@ def tags_from(metadata: Iterable[Mapping[str, str]]) -> Tags:
         return [each[k][: 4 * MAX_TAG_CHARACTERS] for each in lowered for k in keys if k in each]
 
     found = {field: given[0] for field, keys in _KEYS.items() if (given := values(*keys))}
-    texts = {field: _cleaned(text) for field, text in _recoded(found).items()}
-    years = (int(m[1]) for text in values("date", "year") if (m := _YEAR.search(text)))
+    texts = {field: _cleaned(text) for field, text in recoded(found).items()}
+    years = (
+        int(m[1]) for text in values("date", "year", "originaldate") if (m := _YEAR.search(text))
+    )
     isrcs = ("".join(m.groups()) for text in values("isrc") if (m := _ISRC.search(text.upper())))
     ids = (m[0] for text in values("musicbrainz_trackid") if (m := _UUID.search(text.lower())))
     bpms = (float(m[1].replace(",", ".")) for text in values("bpm") if (m := _BPM.match(text)))
@@ -67,9 +80,9 @@ def tags_from(metadata: Iterable[Mapping[str, str]]) -> Tags:
     )
 
 
-def _recoded(texts: dict[str, str]) -> dict[str, str]:
+def recoded(texts: dict[str, str]) -> dict[str, str]:
     """Read again the tags that are raw bytes, or bytes that a tagger declared to be Latin-1."""
-    recoded = dict(texts)
+    read = dict(texts)
     legacy: dict[str, bytes] = {}
     western_bits = _VALID_TEXT_BITS
     for field, text in texts.items():
@@ -81,17 +94,17 @@ def _recoded(texts: dict[str, str]) -> dict[str, str]:
         else:
             continue
         try:
-            recoded[field] = data.decode()
+            read[field] = data.decode()
         except UnicodeDecodeError as error:
             # A field of fixed width may end in the middle of a character.
             if error.reason == "unexpected end of data" and not data[: error.start].isascii():
-                recoded[field] = data[: error.start].decode()
+                read[field] = data[: error.start].decode()
             else:
                 legacy[field] = data
     if legacy:
         encoding = legacy_encoding(b" ".join(legacy.values()), western_bits=western_bits)
-        recoded |= {field: data.decode(encoding, "replace") for field, data in legacy.items()}
-    return recoded
+        read |= {field: data.decode(encoding, "replace") for field, data in legacy.items()}
+    return read
 
 
 def _cleaned(text: str) -> str | None:

@@ -4,7 +4,10 @@ import re
 import unicodedata
 from functools import lru_cache
 
-_SEPARATORS = re.compile(r"[;,/|\\\x00]")
+_SEPARATORS = re.compile(r"[;|\\\x00]|//")
+# These stand within one genre's name as often as between two: `Funk / Soul`.
+_JOINERS = re.compile(r"[,/]")
+_ENUMERATION = re.compile(r",\s*(&|and\s)", re.IGNORECASE)
 _AND = re.compile(r"&|\+|(?<=[\s'’-])n(?=[\s'’-])")
 _SAME = {
     "dnb": "drumandbass",
@@ -31,14 +34,20 @@ def genre_key(name: str) -> str:
 
 
 def genres_in(tag: str | None) -> list[str]:
-    """The genres that a tag lists, in its own spelling."""
+    """The genres that a tag lists, in its own spelling. `Folk, World, & Country` is one."""
     if tag is None or tag.strip().casefold() == "n/a":
         return []
-    names = (name.strip() for name in _SEPARATORS.split(tag))
+    names = [
+        name.strip()
+        for part in _SEPARATORS.split(tag)
+        for name in ([part] if _ENUMERATION.search(part) else part.split(","))
+    ]
     return [name for name in names if genre_key(name) not in _NO_GENRE]
 
 
 @lru_cache(maxsize=2**16)
 def tag_keys(tag: str) -> frozenset[str]:
-    """The keys that a tag answers to: its own, and those of the genres that it lists."""
-    return frozenset(map(genre_key, [tag, *genres_in(tag)]))
+    """The keys that a tag answers to: its own, those of its genres, and those of their parts."""
+    names = genres_in(tag)
+    parts = (part.strip(" &") for name in names for part in _JOINERS.split(name))
+    return frozenset(map(genre_key, [tag, *names, *filter(None, parts)]))

@@ -3,25 +3,24 @@
 import os
 import re
 
-from ...models.audio.formats import AUDIO_SUFFIXES
+from ...models.audio.formats import AUDIO_SUFFIXES, SIGNATURE_BYTES, starts_like_audio
 from ...models.io.storage import is_url
 
-_LIST_SUFFIXES = {".m3u", ".m3u8", ".txt", ".lst", ".list"}
+_LIST_SUFFIXES = {".m3u", ".m3u8", ".pls", ".xspf", ".wpl", ".zpl", ".asx", ".txt", ".lst", ".list"}
 _COMPANION = re.compile(
-    r"\.(jpe?g|png|gif|bmp|webp|tiff?|heic|avif|cue|log|nfo|sfv|md5|ffp|accurip|lrc|srt|pdf|rtf"
-    r"|html?|xml|json|csv|md|ini|db|url|pls|xspf|wpl|asd|reapeaks|midi?|zip|rar|7z|parquet)"
+    r"\.(jpe?g|png|gif|bmp|webp|tiff?|heic|avif|cue|toc|log|nfo|sfv|md5|sha\d*|ffp|st5|par2|accurip"
+    r"|lrc|srt|cdg|pdf|rtf|docx?|html?|xml|json|ya?ml|[ct]sv|md|ini|db|url|asd|reapeaks|sfk|pkf"
+    r"|midi?|parquet|torrent|ifo|bup|itl|itc2?|ds_store|nomedia|directory)"
 )
+# These start like the files that they correct, and hold no sound of their own.
+_CORRECTION_SUFFIXES = {".wvc", ".ofc"}
+# Source code has these too.
+_SHARED_SUFFIXES = {".ts", ".mts"}
 _UNFINISHED_SUFFIXES = {".part", ".partial", ".crdownload", ".download", ".tmp", ".!qb", ".!ut"}
 _SYSTEM_FOLDER = re.compile(
     r"\.AppleDouble|__MACOSX|@eaDir|\.@__thumb|[#@][Rr]ecycle|\$RECYCLE\.BIN|\.Trash(es|-\d+)?"
     r"|System Volume Information|lost\+found|[.#]snapshots?|\.zfs|\.stversions|\.git"
     r"|\.Spotlight-V100|\.fseventsd|\.TemporaryItems"
-)
-_SIGNATURE = re.compile(
-    rb"(RIFF|RF64)....WAVE|FORM....AIF[FC]|fLaC|OggS|ID3[\x02-\x04]|wvpk|caff|MAC "
-    rb"|....ftyp(M4[AB] |mp4[12]|isom|dash)|\x30\x26\xb2\x75|\x1a\x45\xdf\xa3"
-    rb"|\xff[\xfb\xfa\xf3\xf2\xf1\xf9\xe3]",
-    re.DOTALL,
 )
 
 
@@ -35,7 +34,7 @@ def _starts_like_music(path: str) -> bool:
         return False
     try:
         with open(path, "rb", buffering=0) as file:
-            return _SIGNATURE.match(file.read(16)) is not None
+            return starts_like_audio(file.read(SIGNATURE_BYTES))
     except OSError:
         return False
 
@@ -52,18 +51,23 @@ def is_list(path: str) -> bool:
 def is_companion(path: str) -> bool:
     """Whether a file is a cover, a cue sheet or the like, as a shell's `*` brings along."""
     name = os.path.basename(path)
-    return name.startswith("._") or (
-        _COMPANION.fullmatch(_suffix(name)) is not None and not _starts_like_music(path)
-    )
+    suffix = _suffix(name)
+    if name.startswith("._") or suffix in _CORRECTION_SUFFIXES:
+        return True
+    beside_music = suffix in (".zip", ".rar", ".7z") or _COMPANION.fullmatch(suffix) is not None
+    return beside_music and not _starts_like_music(path)
 
 
 def is_music(name: str, path: str) -> bool:
     """Whether to take a file that was found in a folder. An unknown extension costs one read."""
-    if name.startswith("._"):
-        return False
     suffix = _suffix(name)
-    if suffix in AUDIO_SUFFIXES:
-        return True
-    if suffix in _LIST_SUFFIXES or suffix in _UNFINISHED_SUFFIXES or _COMPANION.fullmatch(suffix):
-        return False
-    return _starts_like_music(path)
+    if suffix in AUDIO_SUFFIXES and not name.startswith("._"):
+        return suffix not in _SHARED_SUFFIXES or is_url(path) or _starts_like_music(path)
+    return is_passed_over(name) and suffix not in _UNFINISHED_SUFFIXES and _starts_like_music(path)
+
+
+def is_passed_over(name: str) -> bool:
+    """Whether a file that is not music deserves a word: an archive, say, but not a cover."""
+    suffix = _suffix(name)
+    known = suffix in _LIST_SUFFIXES or suffix in _CORRECTION_SUFFIXES
+    return not (known or name.startswith("._") or _COMPANION.fullmatch(suffix))

@@ -17,6 +17,7 @@ from .mp3 import xing_header
 from .samples import mended, samples_of
 from .sndfile import UntidyError, sndfile_blocks
 from .source import Source
+from .tag_formats.spans import without_tags
 
 _BLOCK_SAMPLES = 2**15
 _STATES_LENGTH = ("flac", "aiff", "mov", "matroska", "caf", "ape", "wv", "tta", "tak")
@@ -27,12 +28,13 @@ _SHORTEST_RUN_S = 0.25
 
 def ffmpeg_blocks(source: Source, faults: Faults) -> Generator[tuple[Floats, int], None, None]:
     """(samples, channels) blocks with their rate, which may change along with the channels."""
+    source = without_tags(source)
     decoded_s = stated_s = 0.0
     for link in chain_links(source):
         try:
             with opened_sound(source, link) as (container, track):
                 stated_s = _stated_s(source, container, track)
-                for block, rate_hz in _track_blocks(source, container, track, faults):
+                for block, rate_hz in track_blocks(source, container, track, faults):
                     decoded_s += len(block) / rate_hz
                     yield block, rate_hz
         except BadFileError as error:
@@ -68,7 +70,7 @@ def _stated_s(source: Source, container: InputContainer, track: AudioStream) -> 
     return 0.0 if has_video(container) else (container.duration or 0) / av.time_base
 
 
-def _track_blocks(
+def track_blocks(
     source: Source, container: InputContainer, track: AudioStream, faults: Faults
 ) -> Iterator[tuple[Floats, int]]:
     """Join frames into blocks, since a call to numpy for each would cost as much as decoding."""

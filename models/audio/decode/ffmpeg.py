@@ -11,10 +11,12 @@ from av.stream import Disposition
 
 from ...core.errors import BadFileError
 from ..formats import MAX_CHANNELS, MAX_DURATION_S, MAX_RATE_HZ, MIN_RATE_HZ
-from ..tags import Tags, tags_from
-from .headers import format_behind_id3
-from .sndfile import sndfile_tags
+from ..tags import Fields, Tags, tags_of
+from .headers import format_behind_id3, refuse_unusable
+from .sndfile import sndfile_metadata
 from .source import Source, Window
+from .tag_formats.fields import merged_fields
+from .tag_formats.spans import without_tags
 
 NOT_AUDIO = "not an audio file, or too damaged to be read"
 TOO_LONG = f"the sound is longer than the limit of {MAX_DURATION_S // 3600} hours; split the file"
@@ -23,7 +25,9 @@ _CONTAINER_OPTIONS = {
     # Playlist formats, which would have FFmpeg open other files and URLs, are not among these.
     "format_whitelist": (
         "wav,w64,aiff,caf,au,flac,ape,wv,tta,tak,shn,dsf,mp3,ogg,mpc,mpc8,amr,mov,aac,loas,asf,"
-        "ac3,eac3,dts,matroska,avi,flv,mpeg,mpegts"
+        "ac3,eac3,dts,matroska,avi,flv,mpeg,mpegts,iff,wsd,mlp,truehd,dtshd,spdif,rm,oma,aea,vqf,"
+        "xwma,voc,nistsphere,ircam,sox,avr,epaf,pvf,sds,qcp,mmf,osq,rka,bonk,wavarc,qoa,lc3,adx,"
+        "ast,brstm,bfstm,hca,mxf,nut,wtv,dv,nsv,swf"
     ),
     "protocol_whitelist": "none",
     # Searching a WAV file's samples for a hidden codec would take longer than decoding them.
@@ -69,12 +73,6 @@ def has_video(container: InputContainer) -> bool:
     return any(not s.disposition & Disposition.attached_pic for s in container.streams.video)
 
 
-def tags_of(container: InputContainer, track: AudioStream) -> Tags:
-    """Ogg keeps the tags with the track. Elsewhere a track's title is a label, such as "Stereo"."""
-    in_track = kind_of(container) == "ogg"
-    return tags_from([container.metadata, track.metadata] if in_track else [container.metadata])
-
-
 def check_format(source: Source, rate_hz: int, channels: int) -> None:
     """Refuse a rate or a channel count past the limits."""
     if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
@@ -85,23 +83,28 @@ def check_format(source: Source, rate_hz: int, channels: int) -> None:
 
 
 def checked_tags(source: Source) -> Tags:
-    """The tags of a file, after refusing it if its header puts it past the limits."""
-    return checked_header(source)[0]
+    """The tags of a file, after refusing it if its header shows that it can't be used."""
+    return tags_of(checked_header(source)[0])
 
 
-def checked_header(source: Source) -> tuple[Tags, str | None]:
-    """`checked_tags`, and FFmpeg's name for the codec if it can open the file."""
+def checked_header(source: Source) -> tuple[Fields, str | None]:
+    """The fields behind `checked_tags`, and FFmpeg's name for the codec if it opens the file."""
+    sound = without_tags(source)
+    refuse_unusable(sound)
     try:
-        return _checked_header(source)
+        kind, metadata, codec = _checked_container(sound)
     except BadFileError as error:
-        if error.cause != NOT_AUDIO or (tags := sndfile_tags(source)) is None:
+        if error.cause != NOT_AUDIO or (found := sndfile_metadata(source)) is None:
             raise
-        return tags, None
+        return merged_fields(source, "", [found]), None
+    return merged_fields(source, kind, metadata), codec
 
 
-def _checked_header(source: Source) -> tuple[Tags, str]:
+def _checked_container(source: Source) -> tuple[str, list[dict[str, str]], str]:
     with opened_sound(source, range(source.size)) as (container, track):
-        tags = tags_of(container, track)
+        kind = kind_of(container)
+        # Ogg keeps the tags with the track. Elsewhere a track's title is a label, as "Stereo" is.
+        metadata = [container.metadata, track.metadata][: 2 if kind == "ogg" else 1]
         if track.rate:
             check_format(source, track.rate, track.channels)
         if (container.duration or 0) > MAX_DURATION_S * av.time_base:
@@ -113,4 +116,4 @@ def _checked_header(source: Source) -> tuple[Tags, str]:
                 near_s = limit / av.time_base - 60
                 if packet.size and (packet.pts or 0) * (track.time_base or 0) > near_s:
                     raise source.bad(TOO_LONG)
-        return tags, track.codec_context.name
+        return kind, metadata, track.codec_context.name

@@ -31,12 +31,23 @@ _SCAN_BYTES = 2**20
 _UNKNOWN_SIZE = 0x7F00_0000
 
 
+def syncsafe(data: bytes) -> int:
+    """A number of seven bits to a byte, as ID3v2 writes sizes."""
+    return sum((byte & 0x7F) << 7 * place for place, byte in enumerate(reversed(data)))
+
+
+def id3_tag_bytes(head: bytes) -> int:
+    """The length of the ID3v2 tag that starts with these bytes, or 0."""
+    if len(head) < 10 or not head.startswith(b"ID3"):
+        return 0
+    return 10 + syncsafe(head[6:10]) + (10 if head[5] & 0x10 else 0)
+
+
 def id3_bytes(source: Source, start: int = 0) -> int:
     """The length of the ID3v2 tags at `start`."""
     position = start
-    while len(head := source.read_at(position, 10)) == 10 and head.startswith(b"ID3"):
-        size = sum((byte & 0x7F) << 7 * place for place, byte in enumerate(head[:5:-1]))
-        position += 10 + size + (10 if head[5] & 0x10 else 0)
+    while size := id3_tag_bytes(source.read_at(position, 10)):
+        position += size
     return position - start
 
 
@@ -58,12 +69,32 @@ def flac_blocks(source: Source) -> Iterator[tuple[int, range]]:
         position, last = body.stop, head[0] >= 0x80
 
 
-def _mp4_boxes(source: Source) -> dict[bytes, range]:
+def iff_chunks(source: Source) -> Iterator[tuple[bytes, range]]:
+    """The name and the stated bytes of each chunk, if this is a WAV, RF64, AIFF or DSDIFF file."""
+    head = source.read_at(0, 36)
+    if head[:4] not in (b"RIFF", b"RF64", b"FORM", b"FRM8"):
+        return
+    width = 8 if head.startswith(b"FRM8") else 4
+    position = 8 + width
+    for _ in range(_MOST_BOXES):
+        if len(chunk := source.read_at(position, 4 + width)) < 4 + width:
+            return
+        size = int.from_bytes(chunk[4:], "little" if head.startswith(b"R") else "big")
+        if head.startswith(b"RF64") and chunk.startswith(b"data"):
+            size = int.from_bytes(head[28:], "little")
+        body = range(position + len(chunk), position + len(chunk) + min(size, 2**62))
+        yield chunk[:4], body
+        # Some writers leave out the zero that pads a chunk to an even size.
+        position = body.stop + (size % 2 and not source.read_at(body.stop, 1).isalpha())
+
+
+def mp4_boxes(source: Source, inside: range | None = None) -> dict[bytes, range]:
+    """The first box of each name, with its header: those of the file, or those `inside` a box."""
     boxes: dict[bytes, range] = {}
-    position = 0
+    position = inside.start + 8 if inside else 0
     for _ in range(_MOST_BOXES):
         header = source.read_at(position, 16)
-        if len(header) < 8:
+        if len(header) < 8 or (inside and position not in inside):
             break
         size = int.from_bytes(header[:4])
         size = int.from_bytes(header[8:]) if size == 1 else size or source.size - position
@@ -82,7 +113,7 @@ def refuse_unusable(source: Source) -> None:
         header = source.read_at(0, min(int.from_bytes(head[16:], "little"), _LARGEST_HEADER_BYTES))
         protected = any(guid in header for guid in _ASF_ENCRYPTION)
     elif head[4:8] == b"ftyp":
-        boxes = _mp4_boxes(source)
+        boxes = mp4_boxes(source)
         if index := boxes.get(b"moov"):
             header = source.read_at(index.start, min(len(index), _LARGEST_HEADER_BYTES))
             protected = bool(_MP4_PROTECTED_ENTRY.search(header))
@@ -101,13 +132,9 @@ def lacks_its_end(source: Source) -> bool:
     """Whether a WAV, WMA or Ogg file stops before the end that its structure promises."""
     head = source.read_at(0, _HEAD_BYTES)
     if head.startswith(b"RIFF"):
-        position = 12
-        for _ in range(_MOST_BOXES):
-            chunk = source.read_at(position, 8)
-            size = int.from_bytes(chunk[4:], "little")
-            if chunk[:4] == b"data":
-                return size < _UNKNOWN_SIZE and position + 8 + size > source.size + 1
-            position += 8 + size + size % 2
+        for name, body in iff_chunks(source):
+            if name == b"data":
+                return len(body) < _UNKNOWN_SIZE and body.stop > source.size + 1
     if head.startswith(_ASF_HEADER) and (at := head.find(_ASF_FILE_PROPERTIES)) >= 0:
         return int.from_bytes(head[at + 40 : at + 48], "little") > source.size
     if head.startswith(b"OggS"):

@@ -17,11 +17,11 @@ from ...core.arrays import Floats
 from ..downmix import ChannelSurvey, Downmix
 from ..formats import MAX_DURATION_S
 from ..signal import ANALYSIS_RATE_HZ, resample_blocks
-from ..tags import Tags
+from ..tags import Tags, tags_of
+from .bitstream import decoded_bitstream
 from .blocks import ffmpeg_blocks
 from .faults import Faults
 from .ffmpeg import TOO_LONG, checked_header
-from .headers import refuse_unusable
 from .request import Answer, Request
 from .sndfile import UntidyError, looks_tidy, sndfile_blocks
 from .source import Source, opened
@@ -51,9 +51,8 @@ class _Pass:
     def run(self, sink: Callable[[Iterable[Floats], int], Samples]) -> Samples:
         source, mono = self._source, self._request.mono
         tidy = self._plan.tidy
-        with closing(
-            sndfile_blocks(source) if tidy else ffmpeg_blocks(source, self._faults)
-        ) as decoded:
+        stored = sndfile_blocks(source) if tidy else ffmpeg_blocks(source, self._faults)
+        with closing(decoded_bitstream(source, stored, self._faults)) as decoded:
             pieces = (piece for piece in decoded if len(piece[0]))
             if (first := next(pieces, None)) is None:
                 raise source.bad("the file holds no sound that can be decoded")
@@ -122,8 +121,7 @@ def decode_into(
 ) -> tuple[Samples, Answer]:
     """Hand `sink` the blocks and their width, once for each pass. The last pass counts."""
     with opened(request.path, request.name) as source:
-        refuse_unusable(source)
-        tags, codec = checked_header(source)
+        fields, codec = checked_header(source)
         plan = _Plan(looks_tidy(source, codec))
         while True:
             reading = _Pass(source, request, plan)
@@ -133,6 +131,6 @@ def decode_into(
                 plan = _Plan(tidy=False)
                 continue
             if (better := reading.better_plan()) is None:
-                return samples, reading.answer(tags)
+                return samples, reading.answer(tags_of(fields))
             plan = better
             del samples

@@ -13,7 +13,6 @@ import numpy as np
 import soundfile
 
 from ...core.arrays import Floats
-from ..tags import Tags, tags_from
 from .headers import lacks_its_end
 from .mp3 import end_of_tidy_mp3, xing_header
 from .source import Source
@@ -60,13 +59,13 @@ def looks_tidy(source: Source, codec: str | None) -> bool:
     return (head[:4], codec) == (b"fLaC", "flac") or bool(end_of_tidy_mp3(source))
 
 
-def sndfile_tags(source: Source) -> Tags | None:
+def sndfile_metadata(source: Source) -> dict[str, str] | None:
     """The tags of a file in a common format, or None if libsndfile can't open it."""
     if source.read_at(0, 4) not in _SIGNATURES and not end_of_tidy_mp3(source):
         return None
     try:
         with _opened(source) as stream:
-            return tags_from([stream.copy_metadata()])
+            return dict(stream.copy_metadata())
     except UntidyError:
         return None
 

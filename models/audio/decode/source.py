@@ -50,6 +50,22 @@ class Source:
         return BadFileError(self.name, cause)
 
 
+class Excerpt(Source):
+    """A range of a source's bytes, as if it were the whole file."""
+
+    def __init__(self, whole: Source, span: range) -> None:
+        super().__init__(whole.descriptor, whole.name)
+        self.size = len(span)
+        self._whole = whole
+        self._start = span.start
+
+    def read_at(self, position: int, count: int) -> bytes:
+        count = min(count, self.size - position) if position >= 0 else 0
+        data = self._whole.read_at(self._start + position, count)
+        self.failure = self._whole.failure
+        return data
+
+
 @contextmanager
 def opened(path: str | Path, name: str) -> Iterator[Source]:
     """Open a file. If a read fails, that error replaces whatever the block made of the rest."""

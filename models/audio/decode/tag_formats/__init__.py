@@ -1,0 +1,1 @@
+"""The tags in a file: where they lie, and what each format of them says."""
