@@ -4,7 +4,9 @@ from pathlib import Path
 
 from setuptools import find_packages, setup
 
-FOLDERS = ("models", "transforms", "pipelines")
+PACKAGES = {f"drumbeam.{folder}": folder for folder in ("models", "transforms", "pipelines")}
+# beets looks for its plugins in a namespace of its own.
+PACKAGES["beetsplug.drumbeam"] = "pipelines/beets"
 
 setup(
     name="drumbeam",
@@ -13,11 +15,11 @@ setup(
     long_description=Path(__file__).with_name("README.md").read_text(encoding="utf-8"),
     long_description_content_type="text/markdown",
     python_requires=">=3.11",
-    package_dir={f"drumbeam.{folder}": folder for folder in FOLDERS},
+    package_dir=PACKAGES,
     packages=[
-        f"drumbeam.{name}"
-        for folder in FOLDERS
-        for name in (folder, *(f"{folder}.{inner}" for inner in find_packages(folder)))
+        name
+        for package, folder in PACKAGES.items()
+        for name in (package, *(f"{package}.{inner}" for inner in find_packages(folder, ["beets"])))
     ],
     package_data={
         "drumbeam.models": ["py.typed", "weights/*"],
@@ -55,15 +57,8 @@ setup(
         "tags": ["mutagen>=1.47"],
         "train": ["torch==2.13.0", "onnx>=1.17", "symusic>=0.5"],
         "test": [
-            *(
-                "apache-beam[aws]",
-                "duckdb",
-                "httpx",
-                "hypothesis",
-                "jams",
-                "moto[server]",
-                "mutagen",
-            ),
+            *("apache-beam[aws]", "beets>=2.4", "duckdb", "httpx", "hypothesis", "jams"),
+            *("moto[server]", "mutagen", "pyrekordbox"),
             *("pandas", "playwright", "polars", "pytest", "pytest-xdist", "symusic"),
         ],
         "benchmark": ["librosa"],

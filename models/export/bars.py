@@ -78,7 +78,7 @@ def _in_bars(counts: Ints, is_downbeat: Bools, usual: int) -> Ints:
     """(2, beats): the place and the time signature of each beat of an unbroken run."""
     starts = counts[is_downbeat] if is_downbeat.any() else counts[:1]
     lengths = np.diff(starts)
-    lengths[lengths > max(_LONGEST_BAR, usual)] = usual
+    lengths[(lengths == 1) | (lengths > max(_LONGEST_BAR, usual))] = usual
     around = np.r_[usual, lengths, usual]
     cut_short = (lengths < around[:-2]) & (lengths != around[2:]) & (lengths != usual)
     lengths = np.where(cut_short, around[:-2], lengths)

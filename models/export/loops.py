@@ -25,9 +25,8 @@ LOOP_COLUMNS = (
 )
 
 _ON_THE_BEAT_S = 0.04
-# A loop starts at the quietest moment between one and two times this long before its first hit.
+# The crossfade's length. It starts at the quietest moment that lets it end before the first hit.
 _LEAD_S = 0.003
-_CROSSFADE_S = 0.005
 _MARGIN_S = 0.02
 _MIDDLE_C = 60
 _ACID_STRETCH = 0x04
@@ -108,16 +107,17 @@ def loop_files(row: Row, loops: Sequence[Loop], storage: Storage) -> Iterator[by
 
 
 def _seamless(audio: Audio, start_s: float, length_s: float) -> Floats:
-    """The loop's samples. Its end fades into the sound before its start, so the two join up."""
-    lead, fade, length, start = (
-        round(seconds * audio.rate_hz) for seconds in (_LEAD_S, _CROSSFADE_S, length_s, start_s)
-    )
-    samples = _padded(audio, start - 2 * lead - fade, start + length, lead)
-    level = np.abs(samples[fade - 1 : fade + lead]).max(axis=1)
-    cut = fade + int(np.argmin(level[:-1] + level[1:]))
+    """The loop's samples. Its start fades in from the sound after its end, so the two join up.
+
+    Fading the end instead would bring back the instruments that played before the break.
+    """
+    lead, length, start = (round(each * audio.rate_hz) for each in (_LEAD_S, length_s, start_s))
+    samples = _padded(audio, start - 2 * lead, start + length, lead // 3)
+    level = np.abs(samples[length - 1 : length + lead]).max(axis=1)
+    cut = int(np.argmin(level[:-1] + level[1:]))
     loop = samples[cut : cut + length].copy()
-    rising = np.sin(np.linspace(0, np.pi / 2, fade))[:, None] ** 2
-    loop[-fade:] += rising * (samples[cut - fade : cut] - loop[-fade:])
+    falling = np.cos(np.linspace(0, np.pi / 2, lead))[:, None] ** 2
+    loop[:lead] += falling * (samples[cut + length :][:lead] - loop[:lead])
     return loop
 
 
@@ -126,7 +126,7 @@ def _padded(audio: Audio, start: int, stop: int, fade: int) -> Floats:
     inside = np.array(audio.samples[max(start, 0) : stop])
     before = max(-start, 0)
     after = stop - start - before - len(inside)
-    ramp = np.linspace(0, 1, min(fade // 3, len(inside)), dtype=np.float32)[:, None]
+    ramp = np.linspace(0, 1, min(fade, len(inside)), dtype=np.float32)[:, None]
     if before:
         inside[: len(ramp)] *= ramp
     if after:

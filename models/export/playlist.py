@@ -34,6 +34,8 @@ class Playable(Protocol):
     def label(self) -> str: ...
     @property
     def duration_s(self) -> float | None: ...
+    @property
+    def start_s(self) -> float | None: ...
 
 
 class _Entry(NamedTuple):
@@ -75,7 +77,7 @@ def playlist_lines(tracks: Iterable[Playable], relative_to: str | None = None) -
         if not label.isprintable():
             label = "".join(c if c.isprintable() else " " for c in label)
         yield f"#EXTINF:{-1 if duration_s is None else round(duration_s)},{label}"
-        if (start_s := getattr(track, "start_s", None)) is not None:
+        if (start_s := track.start_s) is not None:
             yield f"#EXTVLCOPT:start-time={start_s:.3f}"
             if duration_s is not None:
                 yield f"#EXTVLCOPT:stop-time={start_s + duration_s:.3f}"

@@ -5,6 +5,8 @@ import sys
 from collections.abc import Iterable
 from pathlib import Path
 
+import pyarrow as pa
+
 from ...models.catalogue.reader import Catalogue
 from ...models.core.errors import UsageError
 from ...models.export import tables
@@ -62,7 +64,26 @@ def _checked_format(arguments: argparse.Namespace) -> str:
     return form
 
 
+class _NoPandas:
+    def find_spec(self, name: str, path: object, target: object = None) -> None:
+        if name == "pandas":
+            raise ModuleNotFoundError(name=name)
+
+
+def _keep_pandas_unloaded() -> None:
+    """pyarrow imports pandas at its first conversion, if it can, which would double the time.
+
+    Once it has failed, it tries again only for a call that needs pandas.
+    """
+    sys.meta_path.insert(0, finder := _NoPandas())
+    try:
+        pa.array([])
+    finally:
+        sys.meta_path.remove(finder)
+
+
 def run(arguments: argparse.Namespace) -> int:
+    _keep_pandas_unloaded()
     form, out = _checked_format(arguments), arguments.out
     tracks = listed_tracks(
         Catalogue(arguments.catalogue, storage_for(arguments.catalogue)),
