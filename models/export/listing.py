@@ -6,6 +6,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..catalogue.reader import Catalogue
+from ..catalogue.schema import SCHEMA
 from ..search.filters import Filters, matching_batches, matching_tracks
 from ..search.text import folded
 
@@ -25,9 +26,15 @@ def listed_tracks(
     Text sorts without regard to case or accents, a list by its length, and a struct by its fields.
     """
     shown = list(dict.fromkeys(columns))
+    read = [*shown, *sort, *_LIBRARY_ORDER]
+    # A column such as `hits` may not fit in memory, so its keys are taken a shard at a time.
+    large = any(pa.types.is_nested(field.type) for field in SCHEMA if field.name in sort)
     tables, keys = [], []
-    for rows in matching_batches(catalogue, filters, [*shown, *sort, *_LIBRARY_ORDER]):
-        # The keys are taken a shard at a time, since a column such as `hits` may not fit in memory.
+    for rows in (
+        matching_batches(catalogue, filters, read)
+        if large
+        else [matching_tracks(catalogue, filters, read)]
+    ):
         chosen = [key for name in sort for key in _sort_keys(name, rows[name])]
         each = chosen + rows.select(_LIBRARY_ORDER).columns
         keys.append(pa.table(each, [str(number) for number in range(len(each))]))

@@ -102,8 +102,8 @@ class _RelativePaths:
         return "" if way == os.curdir else os.path.join(way, "")
 
     def __call__(self, path: str) -> str:
-        folder, name = os.path.split(path)
-        path = self._way_to(folder) + name
+        folder, separator, name = path.rpartition(os.sep)
+        path = self._way_to(folder + separator) + name
         # As it is, it would be read as a comment, be trimmed, or be taken for a URL.
         unclear = path[0] in "#~ " or (":" in path and not os.path.isabs(path) and path[0] != ".")
         return os.path.join(os.curdir, path) if unclear else path
