@@ -1,16 +1,15 @@
 """The first stage: from a path or URL to sound."""
 
 import errno
-import os
 import time
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, replace
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Self
 
-from ..models.audio.decode.isolated import call_isolated, decode_isolated
+from ..models.audio.decode.isolated import decode_isolated
 from ..models.catalogue.analysis_cache import AnalysisCache
-from ..models.catalogue.fingerprint import identify
+from ..models.catalogue.analyze import audio_columns, existing_file, identity_columns
 from ..models.core.errors import UsageError
 from ..models.core.system import reuse_freed_memory
 from ..models.transcription.method import Analysis
@@ -60,14 +59,11 @@ class DecodeAudio(Stage):
 
     def _fetch(self, track: Track) -> Track:
         storage = self.storage(track.source)
-        info = track.info or storage.stat(track.source)
-        if info is None:
-            raise FileNotFoundError(errno.ENOENT, os.strerror(errno.ENOENT), track.source)
+        info = track.info or existing_file(track.source, storage)
         track = replace(track, info=info)
         with storage.local_copy(track.source) as path:
             try:
-                fingerprint, tags = call_isolated(identify, path, track.source, name=track.source)
-                track = track.adding(fingerprint=fingerprint, **asdict(tags))
+                track = track.adding(**identity_columns(path, track.source))
                 return self._read(track, path)
             except OSError:
                 raise
@@ -87,9 +83,5 @@ class DecodeAudio(Stage):
             path, mono=bool(self._mono) and not needs_channels, name=track.source
         )
         count("DecodeAudio.milliseconds", round(1000 * decoded.duration_s))
-        track = track.warned(*decoded.warnings).adding(
-            duration_s=decoded.duration_s,
-            sample_rate=decoded.sample_rate,
-            channels=decoded.channels,
-        )
+        track = track.warned(*decoded.warnings).adding(**audio_columns(decoded))
         return replace(track, analysis=Analysis(Recording(decoded.audio)))

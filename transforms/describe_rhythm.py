@@ -2,11 +2,9 @@
 
 from dataclasses import replace
 
-from ..models.catalogue.analyzer import rhythm_analyzer
+from ..models.catalogue.analyze import rhythm_columns
 from ..models.core.bpm_range import BpmRange
 from ..models.core.errors import UsageError
-from ..models.core.hits import Hits
-from ..models.descriptors.describe import describe
 from .stage import Stage, count
 from .track import Track
 
@@ -26,8 +24,6 @@ class DescribeRhythm(Stage):
         if track.hits is None or track.method is None:
             raise UsageError("DescribeRhythm needs the hits; put ClassifyHits before it")
         recording = track.decoded.recording
-        hits = track.hits if track.columns["has_drums"] else Hits.of([])
-        columns = describe(recording, track.method.activations(recording), hits, self._bpm_range)
+        columns = rhythm_columns(track.method, recording, track.columns, self._bpm_range)
         count("DescribeRhythm.beats", len(columns.get("beats") or ()))
-        analyzer = f"{track.columns['analyzer']} {rhythm_analyzer(self._bpm_range)}"
-        return replace(track.adding(**columns, analyzer=analyzer), analysis=None)
+        return replace(track.adding(**columns), analysis=None)

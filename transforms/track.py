@@ -2,18 +2,18 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
-from ..models.catalogue.identity import stored_time
-from ..models.catalogue.rows import complete_row
+from ..models.audio.tags import Tags
+from ..models.catalogue.analyze import file_row
 from ..models.core.errors import BadFileError, DrumbeamError, UsageError
 from ..models.core.hits import Hits
 from ..models.io.storage import FileInfo, absolute
 from ..models.transcription.method import Analysis, Transcriber
 from .task import Outcome, Task
 
-_KEPT_ON_FAILURE = {"analyzer", "title", "artist", "album", "genre", "fingerprint"}
+_KEPT_ON_FAILURE = {"analyzer", "fingerprint", *(tag.name for tag in fields(Tags))}
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,16 +99,6 @@ class Track:
 
     def row(self) -> dict[str, Any]:
         """The track's row in the catalogue: every column, as plain Python values."""
-        return complete_row(
-            {
-                **self.columns,
-                "source": self.source,
-                "source_bytes": None,
-                "status": "ok" if self.error is None else "failed",
-                "error": self.error,
-                "warnings": self.warnings,
-                "size": self.info.size if self.info else None,
-                "mtime_ns": stored_time(self.info.modified_ns) if self.info else None,
-                "transient": self.transient,
-            }
+        return file_row(
+            self.source, self.info, self.columns, self.warnings, self.error, self.transient
         )

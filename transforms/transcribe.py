@@ -3,11 +3,10 @@
 from dataclasses import replace
 from functools import cache
 
-from ..models.catalogue.analyzer import hits_analyzer
+from ..models.catalogue.analyze import hit_columns
 from ..models.core.errors import UsageError
 from ..models.methods.tables import TRANSCRIBERS
 from ..models.transcription.method import Analysis, Transcriber
-from ..models.transcription.presence import drum_presence
 from .stage import Stage, count
 from .track import Track
 
@@ -73,14 +72,6 @@ class ClassifyHits(_MethodStage):
 
     def process(self, track: Track) -> Track:
         track = super().process(track)
-        method, recording = self.method_for(track), track.decoded.recording
-        hits = method.classify(track.decoded)
-        presence = drum_presence(method.activations(recording), recording.duration_s)
-        count("ClassifyHits.hits", len(hits))
-        return track.adding(
-            hits=hits,
-            articulations=hits.articulation_names,
-            has_drums=presence.has_drums,
-            drum_level_db=presence.level_db,
-            analyzer=hits_analyzer(method),
-        )
+        columns = hit_columns(self.method_for(track), track.decoded)
+        count("ClassifyHits.hits", len(columns["hits"]))
+        return track.adding(**columns)

@@ -4,6 +4,7 @@ import errno
 import os
 from collections.abc import Mapping, Sequence
 from dataclasses import asdict
+from datetime import UTC, datetime
 from pathlib import Path
 from typing import Any
 
@@ -107,7 +108,7 @@ def file_row(
     error: str | None = None,
     transient: bool = False,
 ) -> Columns:
-    """Every column. Those that name the file replace any in `columns`, which may be a copy's."""
+    """Every column. The file's own replace any in `columns`, which may be those of a copy."""
     return complete_row(
         {
             **columns,
@@ -119,5 +120,6 @@ def file_row(
             "size": info.size if info else None,
             "mtime_ns": stored_time(info.modified_ns) if info else None,
             "transient": transient,
+            "analyzed_at": datetime.now(UTC),
         }
     )

@@ -13,17 +13,21 @@ def _bytes_of(source: str) -> bytes:
     return source.encode(errors="surrogateescape") if is_url(source) else os.fsencode(source)
 
 
-def track_id(source: str) -> str:
-    """The id of the file at an absolute path or URL: the same in every run and catalogue."""
-    return hashlib.sha256(_bytes_of(source)).hexdigest()[:32]
+def track_id(source: str, start_s: float | None = None) -> str:
+    """The id of the file at an absolute path or URL, or of its cue sheet's track from `start_s`.
+
+    It is the same in every run and catalogue.
+    """
+    start = b"" if start_s is None else b"\0%d" % round(1000 * start_s)
+    return hashlib.sha256(_bytes_of(source) + start).hexdigest()[:32]
 
 
-def name_columns(source: str) -> dict[str, Any]:
+def name_columns(source: str, start_s: float | None = None) -> dict[str, Any]:
     """`track_id`, `source` and `source_bytes`. Parquet text must be UTF-8; a name need not be."""
     raw = _bytes_of(source)
     text = raw.decode(errors="backslashreplace")
     exact = None if text.encode() == raw else raw
-    return {"track_id": track_id(source), "source": text, "source_bytes": exact}
+    return {"track_id": track_id(source, start_s), "source": text, "source_bytes": exact}
 
 
 def path_of(row: Mapping[str, Any]) -> str:

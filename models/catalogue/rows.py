@@ -46,7 +46,7 @@ def complete_row(values: Mapping[str, Any]) -> dict[str, Any]:
         raise UsageError(f"the catalogue has no column {min(unknown)!r}; see docs/catalogue.md")
     source = path_of(values) if values.get("source_bytes") else values["source"]
     plain: dict[str, Any] = _plain(values)
-    return _EMPTY_ROW | {"warnings": []} | plain | name_columns(source)
+    return _EMPTY_ROW | {"warnings": []} | plain | name_columns(source, plain.get("start_s"))
 
 
 def table_of(rows: Iterable[Mapping[str, Any]]) -> pa.Table:
