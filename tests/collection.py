@@ -38,6 +38,10 @@ def analysis_in(row):
     return {name: row[name] for name in row if name not in FILE_COLUMNS + TAG_COLUMNS}
 
 
+def undated(row):
+    return row | {"analyzed_at": None}
+
+
 def in_forked_process(action):
     """The exit code of a copy of this process: 0, an OSError's number, or minus a signal's."""
     if not (pid := os.fork()):
@@ -73,9 +77,9 @@ class Collection:
         return pq.read_table(self.catalogue / "tracks").to_pylist()
 
     def rows(self):
-        """The rows by relative name. There must be one for each."""
+        """The rows by relative name, without the times of their making. Each name has one."""
         table = self.table()
-        rows = {os.path.relpath(path_of(row), self.music): row for row in table}
+        rows = {os.path.relpath(path_of(row), self.music): undated(row) for row in table}
         assert len(rows) == len(table)
         return rows
 

@@ -28,6 +28,9 @@ def test_it_opens_whole_and_survives_a_rewrite(version, tmp_path):
     row = catalogue.row(track_id(os.fsdecode(b"/music/caf\xe9.mp3")))
     assert os.fsencode(path_of(row)) == b"/music/caf\xe9.mp3"
     assert (len(row["hits"]), round(row["bpm"]), len(row["sound_vector"])) == (51, 120, 64)
+    added = [name for name in SCHEMA.names if name not in stored.column_names]
+    assert all(column.null_count == len(stored) for column in catalogue.read(added))
+    assert len(catalogue.read(["source", *added])) == len(stored)
     status = status_of(catalogue)
     assert (status.ok, status.failed) == (2, 1)
 
@@ -36,6 +39,12 @@ def test_it_opens_whole_and_survives_a_rewrite(version, tmp_path):
     compact(Ledger(folder, folder.shards()), lambda: None)
     rewritten = pq.read_table(location / "tracks", columns=stored.column_names)
     assert rewritten.sort_by("source").equals(stored.sort_by("source"))
+
+
+def test_a_cue_track_keeps_its_id():
+    row = Catalogue(HERE / "format-2").row(track_id("/music/album.flac", 12.0))
+    assert (row["title"], row["start_s"], row["year"]) == ("Funk", 12, 1973)
+    assert len(row["articulations"]) == len(row["hits"]) and row["analyzed_at"].tzname() == "UTC"
 
 
 def test_the_columns_change_only_with_the_format_version():

@@ -19,7 +19,7 @@ from drumbeam.models.core.errors import DrumbeamError
 from drumbeam.models.io.lock import LockedError, locked
 from drumbeam.models.methods.tables import TRANSCRIBERS
 from drumbeam.transforms import decode_audio, write_catalogue
-from tests.collection import Collection, Fragile, in_forked_process
+from tests.collection import Collection, Fragile, in_forked_process, undated
 
 CHANGES = ("replace", "unlink", "fsync")
 
@@ -66,7 +66,7 @@ class Night:
         table = collection.table()
         assert len(pl.read_parquet(tracks)) == len(table)
         assert len(duckdb.sql(f"select source from '{tracks}/*.parquet'").fetchall()) == len(table)
-        stored = Catalogue(collection.catalogue).read().to_pylist()
+        stored = list(map(undated, Catalogue(collection.catalogue).read().to_pylist()))
         assert len({row["source"] for row in stored}) == len(stored)
         assert self.earlier["kept.wav"] in stored and self.earlier["kept too.wav"] in stored
         assert self.earlier["moved.wav"] in stored or self.unpruned["renamed.wav"] in stored
