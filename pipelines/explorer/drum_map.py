@@ -1,4 +1,4 @@
-"""The map of a collection, by rhythm or by sound."""
+"""The map of a collection, by its drums' rhythm or sound, or by the whole mix."""
 
 import threading
 from typing import Any, Literal
@@ -13,7 +13,7 @@ from ...models.descriptors.vectors import DIMENSIONS
 from .collection import Collection
 from .layout import LANDMARKS, Layout
 
-MapKind = Literal["rhythm", "sound"]
+MapKind = Literal["rhythm", "sound", "mix"]
 
 MOST_POINTS = 4000
 _LEAST_KEPT_SHARE = 0.75

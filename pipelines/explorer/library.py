@@ -1,7 +1,9 @@
 """Follow a catalogue that may change while it is served."""
 
+import hashlib
 import threading
 import time
+from collections.abc import Sequence
 from contextlib import suppress
 from typing import Any, get_args
 
@@ -14,6 +16,7 @@ from ...models.catalogue.schema import SCHEMA
 from ...models.catalogue.shards import ShardFolder, read_columns
 from ...models.core.errors import DrumbeamError
 from ...models.io.storage import FileInfo
+from ...models.search.predicted_genres import predictions_file, read_predictions
 from ...models.search.query import Query
 from ...models.search.searcher import Searcher
 from .collection import Collection
@@ -45,7 +48,7 @@ class Library:
         if due and self._reading.acquire(blocking=fresh):
             try:
                 self.catalogue.refresh()
-                if self.catalogue.version != self._collection.version:
+                if self._version() != self._collection.version:
                     self._collection = self._read()
                 self._checked_s = time.monotonic()
             finally:
@@ -73,18 +76,23 @@ class Library:
                 return found[track_id]
         raise HTTPException(404, _NO_SUCH_TRACK)
 
-    def row(self, track_id: str, columns: list[str]) -> dict[str, Any]:
-        """Some stored columns of a track that was read, and its `name`."""
-        name = self.summary(track_id)["name"]
+    def row(self, track_id: str, columns: Sequence[str]) -> dict[str, Any]:
+        """Some stored columns of a track that was read, and what its summary derives from them."""
+        summary = self.summary(track_id)
         row = self.catalogue.row(track_id, columns)
         if row is None:
             raise HTTPException(404, _NO_SUCH_TRACK)
-        return row | {"name": name}
+        return row | {key: summary[key] for key in ("name", "genres", "predicted_genre")}
+
+    def _version(self) -> str:
+        """Changes with the rows, and when `drumbeam tag` has run."""
+        state = self.catalogue.version, predictions_file(self.catalogue)
+        return hashlib.sha256(ascii(state).encode()).hexdigest()[:16]
 
     def _read(self) -> Collection:
         """Shards never change, so only those that are new are read."""
         while True:
-            version, shards = self.catalogue.version, self.catalogue.shards
+            version, shards = self._version(), self.catalogue.shards
             try:
                 ledger = self._ledger = Ledger(self._folder, shards, earlier=self._ledger)
                 for shard in set(shards) - self._shards.keys():
@@ -93,10 +101,11 @@ class Library:
             except FileNotFoundError:
                 # A job has merged the shard away.
                 self.catalogue.refresh()
-                if self.catalogue.version == version:
+                if self.catalogue.shards == shards:
                     raise
                 continue
             self._shards = {shard: self._shards[shard] for shard in shards}
             live = ledger.by_shard(ledger.counts)
             tables = [self._shards[shard].filter(rows) for shard, rows in live]
-            return Collection(pa.concat_tables([summarize(SCHEMA.empty_table()), *tables]), version)
+            summaries = pa.concat_tables([summarize(SCHEMA.empty_table()), *tables])
+            return Collection(summaries, read_predictions(self.catalogue), version)

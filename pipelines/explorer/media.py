@@ -18,6 +18,7 @@ from ...models.audio.signal import Audio
 from ...models.audio.wav import write_wav
 from ...models.catalogue.identity import path_of, stored_time
 from ...models.core.arrays import Floats, collect
+from ...models.export.loops import Loop, loop_files
 from ...models.io.file_systems import storage_for
 from ...models.io.storage import FileInfo
 from ...models.separation.neural import NeuralSeparator
@@ -25,7 +26,7 @@ from ...models.separation.stems import split
 from ...models.transcription.recording import Recording
 from .folder_cache import FolderCache
 
-FILE_COLUMNS = ["source", "source_bytes", "size", "mtime_ns"]
+FILE_COLUMNS = ["source", "source_bytes", "size", "mtime_ns", "start_s", "duration_s"]
 
 _FRAME_BYTES = 4
 _POINTS_PER_S = 200
@@ -38,6 +39,14 @@ Row = Mapping[str, Any]
 def _stat(row: Row) -> FileInfo | None:
     path = path_of(row)
     return storage_for(path).stat(path)
+
+
+def _present(row: Row) -> FileInfo:
+    info = _stat(row)
+    if info is None:
+        advice = "If it has moved, run drumbeam index again."
+        raise HTTPException(410, f"The audio file is no longer at {row['source']}. {advice}")
+    return info
 
 
 def file_state(row: Row) -> Literal["ok", "changed", "missing"]:
@@ -110,15 +119,25 @@ class Media:
         """A stem as `separate` writes it, at the file's own rate and channels."""
         return self._folder(row, _write_stems) / f"{part}.wav"
 
+    def loop(self, row: Row, loop: Loop) -> Path:
+        """A break as `export` writes it. The row has `LOOP_COLUMNS`."""
+        info = _present(row)
+
+        def fill(folder: Path) -> None:
+            [content] = loop_files(row, [loop], storage_for(info.path))
+            (folder / "loop.wav").write_bytes(content)
+
+        return self._cache.get((info, row["start_s"], loop), fill) / "loop.wav"
+
     def _folder(self, row: Row, write: Callable[[Path, Audio], None]) -> Path:
-        info = _stat(row)
-        if info is None:
-            advice = "If it has moved, run drumbeam index again."
-            raise HTTPException(410, f"The audio file is no longer at {row['source']}. {advice}")
+        info, start_s, end_s = _present(row), row["start_s"] or 0.0, None
+        # A cue sheet's track is a stretch of its album's file.
+        if row["start_s"] is not None and row["duration_s"]:
+            end_s = start_s + row["duration_s"]
 
         def fill(folder: Path) -> None:
             with storage_for(info.path).local_copy(info.path) as local:
-                audio = decode_isolated(local, name=row["source"]).audio
-            write(folder, audio)
+                decoded = decode_isolated(local, start_s=start_s, end_s=end_s, name=row["source"])
+            write(folder, decoded.audio)
 
-        return self._cache.get((info, write), fill)
+        return self._cache.get((info, start_s, end_s, write), fill)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ...models.core.hits import DRUMS
+from ...models.search.segment import By
 
 _SAME_STEPS, _SIMILAR_STEPS = 0.9, 0.7
 _PLAYS = 0.4
@@ -37,11 +38,17 @@ def _shared_parts(query: Mapping[str, Any], match: Mapping[str, Any]) -> list[st
     ]
 
 
-def reason(query: Mapping[str, Any], match: Mapping[str, Any]) -> str:
+def reason(query: Mapping[str, Any], match: Mapping[str, Any], by: By | None = None) -> str:
     """What a match shares with the query. Both have a `grid` and a `bpm`, which may be None."""
     rhythm, sound = match["rhythm_score"] or 0, match["sound_score"] or 0
     grids = query["grid"], match["grid"]
     phrases = _shared_parts(*grids) if all(grids) else []
+    if by == "mix" and match["score"] >= _DISTANT_COSINE:
+        alike = match["score"] >= _ALIKE_COSINE
+        phrases.insert(0, "similar mix" if alike else "some likeness in the mix")
+    if grid := match["grid"]:
+        silent = [drum for drum in query.get("silent", ()) if np.max(grid.get(drum, 1)) < _PLAYS]
+        phrases += [f"no {_SPOKEN.get(drum, drum)}" for drum in silent]
     if not phrases and rhythm >= _ALIKE_COSINE:
         phrases.append("similar rhythm")
     if all(grids) and all(len(grid["kick"][0]) == 3 for grid in grids):

@@ -7,20 +7,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from ...models.catalogue.genres import genres_in
 from ...models.core.hits import DRUMS
 from ...models.descriptors.pattern_text import Pattern, pattern_cells
+from ...models.search.filters import filter_columns
 
 _AS_STORED = ["track_id", "source", "artist", "album", "genre", "style", "bpm", "swing"]
-_AS_STORED += ["duration_s", "has_drums"]
+_AS_STORED += ["start_s", "duration_s", "has_drums"]
 READ_COLUMNS = [*_AS_STORED, "status", "error", "title", "breaks", "pattern"]
 
 _LEVELS = 100
-
-
-def folded(text: pa.Array) -> pa.Array:
-    """Text with no case and no accents, for matching and sorting."""
-    lower = pc.utf8_lower(pc.utf8_normalize(text, "NFKD"))
-    return pc.replace_substring_regex(lower, r"[\x{300}-\x{36f}]", "")
 
 
 def _in_percent(steps: pa.ListArray) -> pa.ListArray:
@@ -33,15 +29,12 @@ def summarize(rows: pa.Table) -> pa.Table:
     stored = {name: rows[name].combine_chunks() for name in READ_COLUMNS}
     stem = pc.replace_substring_regex(stored["source"], r"(?s)^.*[/\\]|\.[^./\\]*$", "")
     name = pc.coalesce(stored["title"], stem)
-    # Folders often name the artist and the album. Those further up are the same for all tracks.
-    place = pc.extract_regex(stored["source"], r"(?P<tail>(?:[^/]*/){0,2}[^/]*)$").field("tail")
-    texts = [name, stored["artist"], stored["album"], stored["genre"], stored["style"], place]
     return pa.table(
         {column: stored[column] for column in (*_AS_STORED, "status", "error")}
         | {
             "name": name,
             "breaks": pc.list_value_length(stored["breaks"]).fill_null(0),
-            "words": folded(pc.binary_join_element_wise(*texts, "\n", null_handling="replace")),
+            "text": filter_columns(rows, names=["text"])["text"],
         }
         | {drum: _in_percent(stored["pattern"].field(drum)) for drum in DRUMS}
     )
@@ -55,11 +48,11 @@ def grid_of(pattern: Pattern | None) -> dict[str, list[list[float]]] | None:
 
 
 def as_json(summaries: pa.Table, rows: Sequence[int]) -> list[dict[str, Any]]:
-    """Some rows of what `summarize` made, as the API gives them."""
-    shown = summaries.select([*_AS_STORED, "name", "breaks", *DRUMS]).take(
-        pa.array(rows, pa.int64())
-    )
+    """Some rows of what `summarize` made, with a `predicted_genre`, as the API gives them."""
+    columns = [*_AS_STORED, "name", "breaks", "predicted_genre", *DRUMS]
+    shown = summaries.select(columns).take(pa.array(rows, pa.int64()))
     tracks: list[dict[str, Any]] = shown.drop_columns(list(DRUMS)).to_pylist()
     for track, *steps in zip(tracks, *(shown[drum].to_numpy() for drum in DRUMS), strict=True):
+        track["genres"] = genres_in(track["genre"])
         track["grid"] = grid_of(np.stack(steps) / _LEVELS if len(steps[0]) else None)
     return tracks

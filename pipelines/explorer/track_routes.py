@@ -1,39 +1,20 @@
 """Routes for one track: its row, its sound and its downloads."""
 
-import re
 from functools import lru_cache
 from typing import Any, Literal
-from urllib.parse import quote
 
-import numpy as np
-from fastapi import APIRouter
+from fastapi import APIRouter, HTTPException
 from fastapi.responses import FileResponse, JSONResponse, Response
 
+from ...models.catalogue.rows import hits_of, metre_of_row
 from ...models.catalogue.schema import SCHEMA
-from ...models.core.hits import Hit, Hits
-from ...models.core.metre import Metre
+from ...models.export.bars import METRE_COLUMNS
+from ...models.export.loops import LOOP_COLUMNS, loops_of
 from ...models.io.midi import midi_bytes
+from .attachments import attachment
 from .library import Library
 from .media import FILE_COLUMNS, Media, file_state
 from .summaries import grid_of
-
-_METRE_COLUMNS = ["bpm", "bpm_confidence", "beats", "downbeats", "beats_per_bar"]
-_LONGEST_NAME_BYTES = 200
-
-
-def _attachment(name: str, ending: str) -> dict[str, str]:
-    """A header that offers a file name made from a tag, which may hold anything."""
-    printable = "".join(character if character.isprintable() else " " for character in name)
-    stem = re.sub(r'[\\/:*?"<>|]', "_", printable).encode()[:_LONGEST_NAME_BYTES]
-    file_name = f"{stem.decode(errors='ignore').strip(' .') or 'track'} - {ending}"
-    return {"Content-Disposition": f"attachment; filename*=UTF-8''{quote(file_name, safe='')}"}
-
-
-def _metre_of(row: dict[str, Any]) -> Metre | None:
-    bpm, confidence, beats, downbeats, beats_per_bar = (row[name] for name in _METRE_COLUMNS)
-    if not (bpm and beats and downbeats and beats_per_bar):
-        return None
-    return Metre(bpm, confidence or 0, np.array(beats), np.array(downbeats), beats_per_bar)
 
 
 def track_routes(library: Library, media: Media) -> APIRouter:
@@ -49,9 +30,11 @@ def track_routes(library: Library, media: Media) -> APIRouter:
 
     @router.get("")
     def track(track_id: str) -> JSONResponse:
-        """The row, with a `name`, the pattern as a `grid`, and the state of its `file`."""
+        """The row, with a `name`, the pattern as a `grid`, its `loops` and its `file`'s state."""
         row = library.row(track_id, SCHEMA.names)
         row |= {"grid": grid_of(row["pattern"]), "file": file_state(row)}
+        row["loops"] = [vars(loop) for loop in loops_of(row)]
+        row["analyzed_at"] = row["analyzed_at"] and row["analyzed_at"].isoformat()
         del row["source_bytes"]
         return JSONResponse(row)
 
@@ -73,17 +56,26 @@ def track_routes(library: Library, media: Media) -> APIRouter:
     @router.get("/download/drums.mid")
     def midi(track_id: str) -> Response:
         """The hits as MIDI, with the tempo map."""
-        row = library.row(track_id, ["hits", *_METRE_COLUMNS])
-        data = midi_bytes(Hits.of(Hit(**hit) for hit in row["hits"] or []), _metre_of(row))
-        return Response(
-            data, headers=_attachment(row["name"], "drums.mid"), media_type="audio/midi"
-        )
+        row = library.row(track_id, ["hits", "articulations", *METRE_COLUMNS])
+        data = midi_bytes(hits_of(row), metre_of_row(row))
+        headers = attachment(row["name"], " - drums.mid")
+        return Response(data, headers=headers, media_type="audio/midi")
+
+    @router.get("/download/loops/{number}.wav")
+    def loop(track_id: str, number: int) -> FileResponse:
+        """The whole bars of a break, which count from 1, as a loop that states its tempo."""
+        row = library.row(track_id, LOOP_COLUMNS)
+        for each in loops_of(row):
+            if each.number == number:
+                headers = attachment(row["name"], each.name_ending)
+                return FileResponse(media.loop(row, each), headers=headers, media_type="audio/wav")
+        raise HTTPException(404, f"This track has no break {number} of a whole bar or more.")
 
     @router.get("/download/{part}.wav")
     def stem(track_id: str, part: Literal["drums", "rest"]) -> FileResponse:
         """A stem at the file's own rate and channels."""
         row = file_of(track_id)
-        headers = _attachment(row["name"], f"{part}.wav")
+        headers = attachment(row["name"], f" - {part}.wav")
         return FileResponse(media.stem(row, part), headers=headers, media_type="audio/wav")
 
     return router

@@ -1,7 +1,10 @@
 // Calls to the JSON API. A failure becomes an Error whose message can be shown as it is.
 
+/** A parameter that is empty is left out, and one that is a list is repeated. */
 export function url(path, parameters = {}) {
-  const given = Object.entries(parameters).filter(([, value]) => (value ?? "") !== "");
+  const given = Object.entries(parameters)
+    .flatMap(([name, values]) => [values].flat().map((value) => [name, value]))
+    .filter(([, value]) => (value ?? "") !== "");
   return given.length ? `${path}?${new URLSearchParams(given)}` : path;
 }
 

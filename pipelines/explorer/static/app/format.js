@@ -1,7 +1,16 @@
 // Numbers and names as people read them.
 
 export const DRUMS = ["kick", "snare", "hihat", "tom", "cymbal"];
-export const DRUM_NAMES = { kick: "Kick", snare: "Snare", hihat: "Hi-hat", tom: "Tom", cymbal: "Cymbal" };
+/** A line of hits is a drum's or one of its articulations'. Each of those follows its drum here. */
+export const LINE_NAMES = {
+  kick: "Kick",
+  snare: "Snare", "cross-stick": "Cross-stick", clap: "Clap",
+  hihat: "Hi-hat", closed: "Closed hat", open: "Open hat", pedal: "Pedal hat",
+  tom: "Tom",
+  cymbal: "Cymbal", ride: "Ride", crash: "Crash",
+};
+export const LINES = Object.keys(LINE_NAMES);
+export const DRUM_OF = Object.fromEntries(LINES.map((line, n) => [line, LINES.findLast((drum, m) => m <= n && DRUMS.includes(drum))]));
 const STYLE_NAMES = new Map([["hiphop", "Hip-hop"], ["neworleans", "New Orleans"]]);
 
 export const number = (value) => value.toLocaleString("en");
@@ -9,6 +18,9 @@ export const count = (value, noun) => `${number(value)} ${noun}${value === 1 ? "
 export const percent = (share) => `${Math.round(100 * share)}%`;
 export const capitalized = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 export const styleName = (style) => STYLE_NAMES.get(style) ?? capitalized(style);
+/** The values of a tag that has several, as a list. */
+export const several = (tag) => tag?.split(";").map((value) => value.trim()).join(", ");
+export const fileName = (source) => source.split(/[/\\]/).at(-1);
 export const tempo = (bpm) => (bpm === null ? "" : String(Math.round(bpm)));
 export const signed = (value) => (value > 0 ? `+${value}` : String(value).replace("-", "−"));
 

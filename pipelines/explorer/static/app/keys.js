@@ -1,7 +1,7 @@
 // The keys that work in every view, and the sheet that lists all keys.
 
 import { player } from "../sound/player.js";
-import { iconButton } from "../widgets/controls.js";
+import { sheet } from "../widgets/controls.js";
 import { h } from "./dom.js";
 import { go } from "./router.js";
 import { toggleTheme } from "./theme.js";
@@ -26,15 +26,9 @@ const SHEET = {
 };
 
 export function showKeys() {
-  const sheet = h(
-    "dialog.sheet",
-    { "aria-label": "Keys", onclose: () => sheet.remove(), onclick: () => sheet.close() },
-    h("header", {}, h("h2", {}, "Keys"), iconButton("close", "Close")),
-    h("div", {}, Object.entries(SHEET).map(([group, rows]) =>
-      h("section", {}, h("h3.label", {}, group), rows.map(([keys, action]) =>
-        h("p", {}, action, h("span", {}, keys.map((key) => h("kbd", {}, key)))))))),
-  );
-  document.body.appendChild(sheet).showModal();
+  sheet("Keys", null, h("div.keys", {}, Object.entries(SHEET).map(([group, rows]) =>
+    h("section", {}, h("h3.label", {}, group), rows.map(([keys, action]) =>
+      h("p", {}, action, h("span", {}, keys.map((key) => h("kbd", {}, key)))))))));
 }
 
 function focusSearch() {

@@ -7,7 +7,13 @@ const root = document.getElementById("view");
 let routes = [];
 let leaving;
 
-export const parameters = () => Object.fromEntries(new URLSearchParams(location.search));
+const LISTS = ["style", "genre"];
+
+/** The address's parameters. Those that may be repeated are lists. */
+export function parameters() {
+  const given = new URLSearchParams(location.search);
+  return Object.fromEntries([...given].map(([name, value]) => [name, LISTS.includes(name) ? given.getAll(name) : value]));
+}
 
 /** Change the address of the view that is open, without drawing it again. */
 export function setParameters(changes) {

@@ -1,22 +1,30 @@
-// Search with a file, chosen or dropped anywhere on the page.
+// Search with a file, chosen, recorded or dropped anywhere on the page.
 
+import { filterValues } from "../widgets/filters.js";
 import { notify } from "../widgets/messages.js";
 import { request, url } from "./api.js";
 import { catalogue } from "./catalogue.js";
-import { go } from "./router.js";
+import { go, parameters } from "./router.js";
+
+/** Open the search view with a new query. If it is open, its filters stay. */
+export function searchBy(query) {
+  const kept = location.pathname === "/search" && { ...filterValues(), near: parameters().near };
+  go(url("/search", { ...kept, ...query }));
+}
+
+/** Send a file of the `kind` "music" or "voice". The answer has its key, `upload`, and its `query`. */
+export async function upload(file, kind) {
+  const limit = catalogue.totals.max_upload_bytes;
+  if (file.size > limit) throw new Error(`${file.name} is larger than ${limit / 1e6} MB. Cut a piece out of it.`);
+  return (await request(url("/api/uploads", { name: file.name, kind }), { method: "POST", body: file })).json();
+}
 
 export async function searchWithFile(file) {
-  const limit = catalogue.totals.max_upload_bytes;
-  if (file.size > limit) {
-    notify(`${file.name} is larger than ${limit / 1e6} MB. Cut a piece out of it.`);
-    return;
-  }
-  notify(`Listening to ${file.name}…`, { working: true });
+  notify(`Analyzing ${file.name}…`, { working: true });
   try {
-    const sent = await request(url("/api/uploads", { name: file.name }), { method: "POST", body: file });
-    const { upload } = await sent.json();
+    const { upload: key, query } = await upload(file, "music");
     notify(null);
-    go(url("/search", { upload }));
+    searchBy({ upload: key, by: query.has_rhythm ? null : "mix" });
   } catch (error) {
     notify(error.message);
   }

@@ -1,29 +1,37 @@
 // Play a step pattern round and round. Changes to the pattern are heard at once.
 
 import { request } from "../app/api.js";
-import { DRUMS } from "../app/format.js";
+import { DRUM_OF, LINES } from "../app/format.js";
 import { notify } from "../widgets/messages.js";
 import { gainInto, heardTime, output, playBuffer, takeOutput } from "./output.js";
 
 const AHEAD_S = 0.15;
 
-let sounds;
+let [sounds, loading] = [null, null];
 
-async function loadSound(drum) {
-  const response = await request(`/api/sounds/${drum}.wav`);
-  return [drum, await output().decodeAudioData(await response.arrayBuffer())];
+async function loadSound(line) {
+  const response = await request(`/api/sounds/${line}.wav`);
+  return [line, await output().decodeAudioData(await response.arrayBuffer())];
 }
 
-async function loadSounds() {
+export async function loadSounds() {
   try {
-    sounds ??= Object.fromEntries(await Promise.all(DRUMS.map(loadSound)));
+    sounds ??= Object.fromEntries(await (loading ??= Promise.all(LINES.map(loadSound))));
   } catch (error) {
+    loading = null;
     notify(error.message);
   }
 }
 
-function strike(drum, level, time) {
-  if (sounds && level) playBuffer(sounds[drum], gainInto(output().destination, 0.5 * level), time);
+function strike(line, level, time) {
+  if (sounds && level) playBuffer(sounds[line], gainInto(output().destination, 0.5 * level), time);
+}
+
+/** Sound one drum or articulation now. */
+export async function audition(line) {
+  output().resume();
+  await loadSounds();
+  strike(line, 1, 0);
 }
 
 export class DrumMachine {
@@ -35,14 +43,6 @@ export class DrumMachine {
     Object.assign(this, { beat, onstep });
   }
 
-  /** Sound one drum, unless the pattern is about to. */
-  async audition(drum) {
-    if (this.playing) return;
-    output().resume();
-    await loadSounds();
-    strike(drum, 1, 0);
-  }
-
   async start() {
     takeOutput(this.stop);
     this.playing = true;
@@ -51,11 +51,14 @@ export class DrumMachine {
     clearInterval(this.#timer);
     let [step, time, queue] = [0, 0, []];
     this.#timer = setInterval(() => {
-      const { rows, steps, cellsPerBeat, bpm } = this.beat;
+      const { rows, lines, steps, cellsPerBeat, bpm } = this.beat;
       time = Math.max(time, output().currentTime + 0.01);
       while (time < output().currentTime + AHEAD_S) {
         step %= steps;
-        for (const drum of DRUMS) strike(drum, rows[drum][step], time);
+        const struck = lines.filter((line) => rows[line][step]);
+        // An articulation sounds in place of its drum.
+        const replaced = struck.filter((line) => DRUM_OF[line] !== line).map((line) => DRUM_OF[line]);
+        for (const line of struck) if (!replaced.includes(line)) strike(line, rows[line][step], time);
         queue.push({ step: step++, time });
         time += 60 / bpm / cellsPerBeat;
       }

@@ -11,7 +11,7 @@ export function output() {
   return context;
 }
 
-/** Stop whatever else plays. `stop` is called when the next source starts. */
+/** Stop whatever else plays. `stop`, if not null, is called when the next source starts. */
 export function takeOutput(stop) {
   if (silence !== stop) silence?.();
   silence = stop;

@@ -1,12 +1,12 @@
 // The collection as a table.
 
-import { latest } from "../app/api.js";
+import { latest, url } from "../app/api.js";
 import { catalogue } from "../app/catalogue.js";
 import { h, show, showKeepingFocus } from "../app/dom.js";
-import { clock, percent, styleName, tempo } from "../app/format.js";
+import { clock, count, percent, several, styleName, tempo } from "../app/format.js";
 import { go, parameters, setParameters, setTitle } from "../app/router.js";
 import { pager } from "../widgets/controls.js";
-import { filterPanel, filterValues } from "../widgets/filters.js";
+import { filterPanel, filterValues, genreText } from "../widgets/filters.js";
 import { icon } from "../widgets/icons.js";
 import { trackLink } from "../widgets/matches.js";
 import { emptyCatalogue, message, problem } from "../widgets/messages.js";
@@ -22,11 +22,11 @@ function patternCell({ grid, has_drums }) {
 // The key of a column is its class, and what the API sorts by.
 const COLUMNS = {
   name: ["Title", trackLink],
-  artist: ["Artist", (track) => h("bdi", {}, track.artist)],
+  artist: ["Artist", (track) => h("bdi", {}, several(track.artist))],
   pattern: ["Main pattern", patternCell],
   bpm: ["BPM", (track) => tempo(track.bpm)],
   style: ["Drum style", (track) => track.style && h("span.tag", {}, styleName(track.style))],
-  genre: ["Genre", (track) => h("bdi", {}, track.genre)],
+  genre: ["Genre", genreText],
   swing: ["Swing", (track) => track.swing !== null && percent(track.swing)],
   breaks: ["Breaks", (track) => track.breaks > 0 && h("span.break-count", {}, icon("loop"), track.breaks)],
   duration_s: ["Length", (track) => clock(track.duration_s)],
@@ -61,17 +61,27 @@ export function collectionView({ root, signal }) {
     return h(`th.${key}`, { scope: "col", "aria-sort": direction }, h("button", { onclick, "data-key": key }, title));
   }
 
+  function toolbar(total) {
+    const { sort, order } = parameters();
+    const link = (form, text, kind) => h("a.button", {
+      href: url(`/api/download/tracks.${form}`, { ...filterValues(), sort, order }), download: true,
+      "aria-label": `Download ${count(total, "track")} as ${kind}`, "data-key": form,
+    }, icon("download"), text);
+    return h("div.toolbar", {}, h("p", {}, count(total, "track")), link("m3u8", "Playlist", "a playlist"), link("csv", "CSV", "CSV"));
+  }
+
   function table({ total, tracks }) {
     if (catalogue.totals.tracks === 0 && total === 0) return emptyCatalogue();
     if (total === 0) return message("search", "No track fits these filters", "Loosen or clear them.");
     return [
+      toolbar(total),
       h(
         "table.tracks",
         { "aria-label": "Tracks" },
         h("thead", {}, h("tr", {}, h("th.listen", { "aria-label": "Play" }), Object.entries(COLUMNS).map(heading))),
         h("tbody", {}, tracks.map(row)),
       ),
-      pager({ page: page(), size: PAGE_ROWS, total, noun: "track", onpage: (to) => change({ page: to }) }),
+      total > PAGE_ROWS && pager({ page: page(), size: PAGE_ROWS, total, noun: "track", onpage: (to) => change({ page: to }) }),
     ];
   }
 

@@ -9,7 +9,7 @@ import { go, parameters, setParameters, setTitle } from "../app/router.js";
 import { iconButton, segmented } from "../widgets/controls.js";
 import { filterPanel, filterValues } from "../widgets/filters.js";
 import { byline, trackLink } from "../widgets/matches.js";
-import { emptyCatalogue, message, problem } from "../widgets/messages.js";
+import { emptyCatalogue, message, problem, refreshCommand } from "../widgets/messages.js";
 import { smallPattern } from "../widgets/pattern.js";
 import { playButton } from "../widgets/play-button.js";
 import { scatter } from "../widgets/scatter.js";
@@ -24,6 +24,7 @@ function styleColours() {
 export function mapView({ root, signal }) {
   setTitle("Map");
   const [legend, overlay, caption] = [h("ul.legend"), h("div.map-message"), h("p.caption")];
+  const byMix = () => parameters().by === "mix";
   const chosen = h("div.map-choice", { "aria-live": "polite" });
 
   const loadChoice = latest(signal, {
@@ -48,6 +49,7 @@ export function mapView({ root, signal }) {
 
   function emptyMessage() {
     if (catalogue.totals.tracks === 0) return emptyCatalogue();
+    if (byMix()) return message("search", "Nothing to show", "No track with a mix vector fits these filters. Older rows get one from ", refreshCommand(), ".");
     return message("search", "Nothing to show", "The map holds tracks with drums, and none fits these filters.");
   }
 
@@ -63,12 +65,12 @@ export function mapView({ root, signal }) {
       show(legend, [...colours, ["other or unsure", "faint"]].map(([name, colour]) =>
         used.has(colour) && h("li", { "--colour": `var(--${colour})` }, styleName(name))));
       show(overlay, total === 0 && emptyMessage());
-      show(caption, points.length < total && `${number(points.length)} of `, `${count(total, "track")} with drums`);
+      show(caption, points.length < total && `${number(points.length)} of `, count(total, "track"), !byMix() && " with drums");
     },
   });
   const refresh = () => load("/map", { ...filterValues(), by: parameters().by });
 
-  const by = segmented("Place by", [["rhythm", "Rhythm"], ["sound", "Sound"]], parameters().by ?? "rhythm", (value) => {
+  const by = segmented("Place by", [["rhythm", "Rhythm"], ["sound", "Sound"], ["mix", "Whole mix"]], parameters().by ?? "rhythm", (value) => {
     setParameters({ by: value });
     refresh();
   });

@@ -1,17 +1,18 @@
 // One track: its hits in time, its groove and its neighbours.
 
-import { get, latest, request, url } from "../app/api.js";
+import { get, latest, url } from "../app/api.js";
 import { h, show } from "../app/dom.js";
-import { capitalized, clock, count, number, percent, styleName, tempo } from "../app/format.js";
+import { capitalized, clock, count, fileName, number, percent, several, styleName, tempo } from "../app/format.js";
 import { parameters, setParameters, setTitle } from "../app/router.js";
 import { Beat } from "../sound/beat.js";
 import { followPlayer, player } from "../sound/player.js";
 import { breakButtons } from "../widgets/breaks.js";
-import { card, segmented } from "../widgets/controls.js";
+import { card, downloadButton } from "../widgets/controls.js";
+import { genreText } from "../widgets/filters.js";
 import { grooveInWords } from "../widgets/groove.js";
 import { icon } from "../widgets/icons.js";
-import { COMPARISONS, matchList } from "../widgets/matches.js";
-import { banner, fileProblem, message, notify, problem } from "../widgets/messages.js";
+import { comparisons, matchList } from "../widgets/matches.js";
+import { banner, fileProblem, message, problem, refreshCommand } from "../widgets/messages.js";
 import { largePattern } from "../widgets/pattern.js";
 import { playButton } from "../widgets/play-button.js";
 import { firstFrom } from "../widgets/timeline-drawing.js";
@@ -19,26 +20,11 @@ import { timeline } from "../widgets/timeline.js";
 
 const NEIGHBOURS = 8;
 
-/** The server makes the file first, so that a wait or a failure shows here and not in a download. */
-function downloadButton(track, file, label) {
-  const href = `/api/tracks/${track.track_id}/download/${file}`;
-  async function onclick() {
-    notify("Preparing the download…", { working: true });
-    try {
-      await (await request(href, { headers: { range: "bytes=0-0" } })).arrayBuffer();
-      notify(null);
-      h("a", { href, download: true }).click();
-    } catch (error) {
-      notify(error.message);
-    }
-  }
-  const disabled = file.endsWith(".mid") ? !track.hits?.length : track.file === "missing";
-  return h("button.button", { onclick, disabled, "aria-label": `Download ${label}` }, icon("download"), label);
-}
-
 function heading(track) {
   const fact = (label, value, title) => value && h("div", { title }, h("dt.label", {}, label), h("dd", {}, value));
   const sure = (confidence) => confidence !== null && `${percent(confidence)} sure`;
+  const tag = (text) => text && h("bdi", {}, String(text));
+  const place = track.start_s !== null && `at ${clock(track.start_s)} in ${fileName(track.source)}`;
   return h(
     "header.track-heading",
     {},
@@ -47,7 +33,7 @@ function heading(track) {
       "div.about",
       {},
       h("h1", { dir: "auto", title: track.source }, track.name),
-      h("p.byline", {}, [track.artist, track.album, track.genre].filter(Boolean).map((tag) => h("bdi", {}, tag))),
+      h("p.byline", {}, [several(track.artist), track.album, track.year].map(tag), genreText(track), tag(place)),
     ),
     h(
       "dl.facts",
@@ -81,20 +67,23 @@ function patternCard(track, signal) {
 
 function neighboursCard(track, signal) {
   const list = matchList(signal);
-  const search = () => list.search({ track: track.track_id, by: parameters().by, n: NEIGHBOURS });
-  if (track.rhythm_vector) search();
-  else list.say(message("search", "Nothing to compare", "The drums play too little to be compared."));
-  const by = segmented("Compare by", COMPARISONS, parameters().by ?? "both", (value) => {
+  const has = { has_rhythm: track.rhythm_vector, has_sound: track.sound_vector, has_mix: track.mix_vector };
+  const search = () => list.search({ track: track.track_id, by: has.has_rhythm ? parameters().by : "mix", n: NEIGHBOURS });
+  if (has.has_rhythm || has.has_mix) search();
+  else if (track.analyzed_at) list.say(message("search", "Nothing to compare", "There is too little sound in this track."));
+  else list.say(message("search", "Nothing to compare", "To compare this track by its whole mix, run ", refreshCommand(), "."));
+  const by = comparisons(has, (value) => {
     setParameters({ by: value });
     search();
   });
-  return card("Nearest tracks", track.rhythm_vector && by, list);
+  return card("Nearest tracks", by || (has.has_mix && h("span.faint", {}, "By the whole mix")), list);
 }
 
 function page(track, signal) {
   const lanes = timeline(track, signal);
   const downloads = [["drums.mid", "MIDI"], ["drums.wav", "Drums"], ["rest.wav", "Rest"]];
-  lanes.querySelector(".card-tools").prepend(...downloads.map((each) => downloadButton(track, ...each)));
+  const lacks = (file) => (file.endsWith(".mid") ? !track.hits?.length : track.file === "missing");
+  lanes.querySelector(".card-tools").prepend(...downloads.map(([file, text]) => downloadButton(track, file, text, { text, disabled: lacks(file) })));
   if (track.has_drums && track.breaks) lanes.append(breakButtons(track, signal));
   const banners = h("div.banners", {}, [fileProblem(track), ...(track.warnings ?? [])].map((text) => text && banner(capitalized(text))));
   if (track.file !== "missing") {
@@ -103,9 +92,9 @@ function page(track, signal) {
   }
   const groove = () => card("Groove", track.fills && h("span.faint", {}, count(track.fills.length, "fill")), grooveInWords(track));
   const drums = track.has_drums
-    ? h("div.columns", {}, h("div.stack", {}, patternCard(track, signal), groove()), neighboursCard(track, signal))
-    : h("div.card", {}, message("steps", "No drums in this track", "It has no pattern or groove, and stays out of searches."));
-  return h("div.page", {}, heading(track), banners, lanes, drums);
+    ? h("div.stack", {}, patternCard(track, signal), groove())
+    : h("div.card", {}, message("steps", "No drums in this track", "It has no pattern or groove, so only a search by the whole mix finds it."));
+  return h("div.page", {}, heading(track), banners, lanes, h("div.columns", {}, drums, neighboursCard(track, signal)));
 }
 
 export function trackView({ root, signal, id }) {

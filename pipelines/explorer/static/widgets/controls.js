@@ -1,13 +1,55 @@
 // Small controls that several views use.
 
+import { request } from "../app/api.js";
 import { h } from "../app/dom.js";
 import { count, number } from "../app/format.js";
 import { icon } from "./icons.js";
+import { notify } from "./messages.js";
 
 let groups = 0;
 
 export function iconButton(name, label, onclick, properties = {}) {
   return h("button.icon-button", { "aria-label": label, title: label, onclick, ...properties }, icon(name));
+}
+
+export function fileButton(text, onfile) {
+  const onchange = () => {
+    if (chooser.files[0]) onfile(chooser.files[0]);
+    // The same file may be chosen again.
+    chooser.value = "";
+  };
+  const chooser = h("input", { type: "file", hidden: true, onchange });
+  return [h("button.button", { onclick: () => chooser.click() }, text), chooser];
+}
+
+/** The server makes the file first, so that a wait or a failure shows here and not in a download. */
+export function downloadButton({ track_id }, file, what, { disabled, text }) {
+  const href = `/api/tracks/${track_id}/download/${file}`;
+  async function onclick() {
+    notify("Preparing the download…", { working: true });
+    try {
+      await (await request(href, { headers: { range: "bytes=0-0" } })).arrayBuffer();
+      notify(null);
+      h("a", { href, download: true }).click();
+    } catch (error) {
+      notify(error.message);
+    }
+  }
+  const label = `Download ${what}`;
+  return h("button.button", { onclick, disabled, "aria-label": label, title: label }, icon("download"), text);
+}
+
+/** Open a modal dialog, which closes when the signal fires, if there is one. */
+export function sheet(title, signal, ...content) {
+  const close = () => dialog.close();
+  const dialog = h(
+    "dialog.sheet",
+    { "aria-label": title, onclose: () => dialog.remove(), onpointerdown: ({ target }) => target === dialog && close() },
+    h("div", {}, h("header", {}, h("h2", {}, title), iconButton("close", "Close", close)), content),
+  );
+  signal?.addEventListener("abort", close);
+  document.body.appendChild(dialog).showModal();
+  return dialog;
 }
 
 /** A row of exclusive choices, `[value, text]`. Its `choose(value)` sets it from outside. */

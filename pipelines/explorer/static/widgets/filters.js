@@ -11,6 +11,14 @@ import { tempoHistogram } from "./tempo-histogram.js";
 const NAMES = ["q", "bpm_min", "bpm_max", "style", "genre", "swing", "breaks"];
 const SHORT_LIST = 8;
 
+export const FEELS = [["straight", "Straight"], ["light", "Light"], ["swung", "Swung"]];
+
+/** A track's genres, or the one that `drumbeam tag` predicted. */
+export function genreText({ genres, predicted_genre }) {
+  if (predicted_genre) return h("bdi.predicted", { title: "Predicted, since the file has no genre tag" }, predicted_genre, h("span.unseen", {}, " (predicted)"));
+  return genres.length > 0 && h("bdi", { title: genres.join("; ") }, genres.join("; "));
+}
+
 export function filterValues() {
   return Object.fromEntries(Object.entries(parameters()).filter(([name]) => NAMES.includes(name)));
 }
@@ -20,9 +28,12 @@ function facet(name, title, change) {
   const section = h("section", { "aria-label": title, hidden: true }, h("h2.label", {}, title), list);
   let open = false;
   section.update = (values) => {
-    const chosen = parameters()[name];
-    const shown = values.filter((value, n) => open || n < SHORT_LIST || value.name === chosen);
-    if (chosen && !shown.some((value) => value.name === chosen)) shown.push({ name: chosen, tracks: 0 });
+    const chosen = parameters()[name] ?? [];
+    const shown = values.filter((value, n) => open || n < SHORT_LIST || chosen.includes(value.name));
+    const flip = (value) => {
+      const now = parameters()[name] ?? [];
+      change({ [name]: now.includes(value) ? now.filter((other) => other !== value) : [...now, value] });
+    };
     const toggle = () => {
       open = !open;
       section.update(values);
@@ -33,8 +44,8 @@ function facet(name, title, change) {
       shown.map((value) => h(
         "button",
         {
-          "aria-pressed": String(value.name === chosen), "data-key": `is ${value.name}`,
-          onclick: () => change({ [name]: value.name === chosen ? null : value.name }),
+          "aria-pressed": String(chosen.includes(value.name)), "data-key": `is ${value.name}`,
+          onclick: () => flip(value.name), title: value.name,
         },
         h("span", { dir: "auto" }, name === "style" ? styleName(value.name) : value.name),
         h("span.count", {}, number(value.tracks)),
@@ -60,8 +71,7 @@ export function filterPanel(onchange) {
   });
   const tempos = tempoHistogram(change);
   const [styles, genres] = [facet("style", "Drum style", change), facet("genre", "Genre", change)];
-  const feels = [[undefined, "Any"], ["straight", "Straight"], ["light", "Light"], ["swung", "Swung"]];
-  const swing = segmented("Swing", feels, undefined, (feel) => change({ swing: feel }));
+  const swing = segmented("Swing", [[undefined, "Any"], ...FEELS], undefined, (feel) => change({ swing: feel }));
   const breaks = h("button.switch", { role: "switch", onclick: () => change({ breaks: parameters().breaks ? null : true }) }, "Has a drum break");
   const reset = () => change(Object.fromEntries(NAMES.map((name) => [name, null])));
   const clear = h("button.button", { onclick: reset }, icon("close"), "Clear the filters");

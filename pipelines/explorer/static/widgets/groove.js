@@ -1,7 +1,7 @@
 // A track's descriptors in plain words, each with its figure and a meter.
 
 import { clamp, h } from "../app/dom.js";
-import { DRUMS, DRUM_NAMES, percent, signed } from "../app/format.js";
+import { DRUMS, LINE_NAMES, percent, signed } from "../app/format.js";
 
 // `words` are upper limits with the words for values under them. `scale` is the meter's range.
 const DESCRIPTORS = {
@@ -42,7 +42,7 @@ const DESCRIPTORS = {
   },
   variation: {
     title: "Variation", scale: [0, 1], figure: percent,
-    help: "The chance that a hit of one bar is missing from another",
+    help: "The probability that a hit of one bar is missing from another",
     words: [[0.1, "One bar, repeated"], [0.3, "Small changes"], [0.55, "Varied"], [Infinity, "Always changing"]],
   },
   drum_level_db: {
@@ -67,7 +67,7 @@ function shares(share) {
     "div.shares",
     {},
     h("div.share-bar", {}, played.map((drum) => h(`span.${drum}`, { "--filled": share[drum] }))),
-    h("ul.legend", {}, played.map((drum) => h(`li.${drum}`, {}, `${DRUM_NAMES[drum]} ${percent(share[drum])}`))),
+    h("ul.legend", {}, played.map((drum) => h(`li.${drum}`, {}, `${LINE_NAMES[drum]} ${percent(share[drum])}`))),
   );
 }
 

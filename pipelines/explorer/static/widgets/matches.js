@@ -3,18 +3,25 @@
 import { latest } from "../app/api.js";
 import { catalogue } from "../app/catalogue.js";
 import { h, show, showKeepingFocus } from "../app/dom.js";
-import { percent, styleName, tempo } from "../app/format.js";
-import { message, problem } from "./messages.js";
+import { count, percent, several, styleName, tempo } from "../app/format.js";
+import { parameters } from "../app/router.js";
+import { segmented } from "./controls.js";
+import { banner, message, problem, refreshCommand } from "./messages.js";
 import { smallPattern } from "./pattern.js";
 import { playButton } from "./play-button.js";
 
-export const COMPARISONS = [["both", "Both"], ["rhythm", "Rhythm"], ["sound", "Sound"]];
+/** The choice of what to compare, for a query that has more than one vector. */
+export function comparisons({ has_rhythm, has_sound, has_mix }, onchoose) {
+  const choices = [["both", "Both", has_rhythm && has_sound], ["rhythm", "Rhythm", has_rhythm], ["sound", "Sound", has_sound], ["mix", "Whole mix", has_mix]];
+  const offered = choices.filter(([, , has]) => has);
+  return offered.length > 1 && segmented("Compare by", offered, parameters().by ?? offered[0][0], onchoose);
+}
 
 export const trackLink = ({ track_id, name }) =>
   h("a.title", { href: `/tracks/${track_id}`, dir: "auto", "data-key": track_id }, name);
 
 export const byline = ({ artist, style, bpm }) =>
-  [artist, style && styleName(style), bpm && `${tempo(bpm)} BPM`].filter(Boolean).join(" · ");
+  [several(artist), style && styleName(style), bpm && `${tempo(bpm)} BPM`].filter(Boolean).join(" · ");
 
 function matchRow(match) {
   const scores = [["Rhythm", match.rhythm_score], ["sound", match.sound_score]]
@@ -37,11 +44,12 @@ export function matchList(signal, onquery) {
   const load = latest(signal, {
     busy: list,
     onerror: (error) => show(list, problem(error)),
-    onanswer: ({ query, matches }) => {
+    onanswer: ({ query, matches, outdated }) => {
       if (!asked) return;
       onquery?.(query);
-      const none = message("search", "Nothing matches", "No other track with drums fits this search.");
-      showKeepingFocus(list, matches.length ? h("ol", {}, matches.map(matchRow)) : none);
+      const none = message("search", "Nothing matches", `No other track${asked.by === "mix" ? "" : " with drums"} fits this search.`);
+      const warning = outdated > 0 && banner(`Other models analyzed ${count(outdated, "track")}, which may rank wrongly. Run `, refreshCommand(), ".");
+      showKeepingFocus(list, warning, matches.length ? h("ol", {}, matches.map(matchRow)) : none);
     },
   });
   list.search = (parameters) => load("/similar", (asked = parameters));

@@ -16,6 +16,8 @@ export function emptyCatalogue() {
   return message("steps", "This catalogue has no tracks yet", "Run ", command, ". Tracks appear here as they are read.");
 }
 
+export const refreshCommand = () => h("code", {}, "drumbeam index --refresh");
+
 export const banner = (...text) => h("p.banner", {}, icon("warning"), h("span", {}, text));
 
 export function fileProblem({ file, source }) {

@@ -1,7 +1,7 @@
 // Patterns, small and large. A grid is `{ drum: [beat][cell] }`, with values from 0 to 1.
 
 import { h, range, svg } from "../app/dom.js";
-import { DRUMS, DRUM_NAMES, percent } from "../app/format.js";
+import { DRUMS, DRUM_OF, LINE_NAMES, percent } from "../app/format.js";
 
 const RARE = 0.2;
 
@@ -24,20 +24,24 @@ export function smallPattern(grid) {
   return svg("svg", { class: "small-pattern", viewBox: "0 0 141 34", role: "img", "aria-label": "Main pattern" }, layers);
 }
 
-/** Rows of cells under a count. `cell(drum, step)` makes each. Its `mark(step)` lights a column. */
-export function stepGrid(beats, cells, cell) {
-  const row = (drum, make) =>
-    h(`div.step-row.${drum ?? "counts"}`, {}, h("span.drum-name", {}, DRUM_NAMES[drum]), range(beats).map((beat) =>
+/**
+ * Rows of cells under a count. `cell(line, step)` makes each, and `end(line)` what follows a row.
+ * Its `mark(step)` lights a column.
+ */
+export function stepGrid(lines, beats, cells, cell, end) {
+  const kind = (line) => (!line ? "counts" : DRUM_OF[line] === line ? line : `${DRUM_OF[line]}.articulation`);
+  const row = (line, make) =>
+    h(`div.step-row.${kind(line)}`, {}, h("span.drum-name", {}, LINE_NAMES[line]), range(beats).map((beat) =>
       h("div.beat", {}, range(cells).map((n) => {
         const element = make(beat, n);
         element.dataset.step = beat * cells + n;
         return element;
-      }))));
+      }))), end && h("span.row-end", {}, line && end(line)));
   const grid = h(
     "div.steps",
     {},
     row(null, (beat, n) => h("span", { "aria-hidden": "true" }, String(countOf(beat, n, cells)))),
-    DRUMS.map((drum) => row(drum, (beat, n) => cell(drum, beat * cells + n))),
+    lines.map((line) => row(line, (beat, n) => cell(line, beat * cells + n))),
   );
   let marked = null;
   grid.mark = (step) => {
@@ -52,13 +56,13 @@ export function stepGrid(beats, cells, cell) {
 
 export function largePattern(grid) {
   const cells = grid.kick[0].length;
-  const element = stepGrid(grid.kick.length, cells, (drum, step) => {
+  const element = stepGrid(DRUMS, grid.kick.length, cells, (drum, step) => {
     const share = grid[drum].flat()[step];
     return h("span.cell", share >= RARE ? { "--level": share, title: `In ${percent(share)} of typical bars` } : {});
   });
   const spoken = DRUMS.map((drum) => {
     const steps = grid[drum].flat().flatMap((share, step) => (share >= 0.5 ? step + 1 : []));
-    return steps.length ? `${DRUM_NAMES[drum]} on steps ${steps.join(", ")}. ` : "";
+    return steps.length ? `${LINE_NAMES[drum]} on steps ${steps.join(", ")}. ` : "";
   });
   return Object.assign(element, { role: "img", ariaLabel: spoken.join("") });
 }

@@ -1,7 +1,7 @@
 // The bar at the foot of the page, which stays while the views change.
 
 import { h, show } from "../app/dom.js";
-import { clock, signed } from "../app/format.js";
+import { clock, several, signed } from "../app/format.js";
 import { followPlayer, player } from "../sound/player.js";
 import { segmented } from "./controls.js";
 import { icon } from "./icons.js";
@@ -71,7 +71,7 @@ export function startPlayerBar(bar) {
     play.ariaLabel = playing ? "Pause" : "Play";
     title.href = `/tracks/${track.track_id}`;
     setText(title, track.name);
-    setText(byline, waiting ? `${waiting}…` : (track.artist ?? ""));
+    setText(byline, waiting ? `${waiting}…` : (several(track.artist) ?? ""));
     bar.classList.toggle("waiting", waiting !== null);
     parts.choose(player.part);
     level.value = player.drumsDb;

@@ -1,6 +1,6 @@
 // Draw a track's waveform, bars and hits. A `view` is `{ start, length }` in seconds.
 
-import { DRUMS, clock } from "../app/format.js";
+import { DRUMS, DRUM_OF, clock } from "../app/format.js";
 import { colour } from "../app/theme.js";
 
 // track.css gives the lane names and the canvas the same heights.
@@ -73,12 +73,12 @@ function drawBars(context, track, view, xOf, width, height) {
 function drawHits(context, track, view, xOf, width, now) {
   const size = Math.min(Math.max((0.05 * width) / view.length, 1.5), 7);
   const [first, stop] = [view.start - 0.1, view.start + view.length].map((time) => firstFrom(track.hitTimes, time));
-  for (const { time, drum, velocity } of track.hits.slice(first, stop)) {
+  for (const { time, drum, line, velocity } of track.hits.slice(first, stop)) {
     const height = 5 + ((LANE - 11) * velocity) / 127;
     const sounding = now !== null && now >= time && now < time + 0.1;
     context.fillStyle = colour(sounding ? "ink" : drum);
     context.beginPath();
-    context.roundRect(xOf(time) - size / 2, RULER + WAVE + LANE * (DRUMS.indexOf(drum) + 0.5) - height / 2, size, height, 2);
+    context.roundRect(xOf(time) - size / 2, RULER + WAVE + LANE * (track.lanes.indexOf(line) + 0.5) - height / 2, size, height, 2);
     context.fill();
   }
 }
@@ -87,7 +87,7 @@ function drawHits(context, track, view, xOf, width, now) {
 export function drawDetail(context, width, height, { track, waveform, view, loop, now }) {
   const xOf = (time) => ((time - view.start) / view.length) * width;
   context.fillStyle = colour("stripe");
-  DRUMS.forEach((_, lane) => lane % 2 || context.fillRect(0, RULER + WAVE + lane * LANE, width, LANE));
+  track.lanes.forEach((line, lane) => DRUMS.indexOf(DRUM_OF[line]) % 2 || context.fillRect(0, RULER + WAVE + lane * LANE, width, LANE));
   shade(context, track.breaks, xOf, "break", 0.1, RULER, height);
   shade(context, loop && [loop], xOf, "break", 0.22, 0, RULER);
   drawBars(context, track, view, xOf, width, height);

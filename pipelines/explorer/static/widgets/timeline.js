@@ -1,7 +1,7 @@
 // A track in time: a few bars in detail under the play head, and the whole track beneath.
 
 import { clamp, h } from "../app/dom.js";
-import { DRUMS, DRUM_NAMES } from "../app/format.js";
+import { DRUM_OF, LINES, LINE_NAMES } from "../app/format.js";
 import { bindKeys } from "../app/keys.js";
 import { followPlayer, player } from "../sound/player.js";
 import { canvas, onDrag, shareAcross } from "./canvas.js";
@@ -11,10 +11,18 @@ import { drawDetail, drawOverview } from "./timeline-drawing.js";
 const SHORTEST_S = 1.5;
 const LONGEST_S = 300;
 
+/** The hits, each with its `line`, and a lane for each articulation that is played, or else for its drum. */
+function inLanes({ hits, articulations }) {
+  const lineOf = (drum, articulation) => (DRUM_OF[articulation] === drum ? articulation : drum);
+  const placed = (hits ?? []).map((hit, n) => ({ ...hit, line: lineOf(hit.drum, articulations?.[n]) }));
+  const [lines, drums] = ["line", "drum"].map((key) => new Set(placed.map((hit) => hit[key])));
+  return { hits: placed, lanes: LINES.filter((line) => lines.has(line) || (DRUM_OF[line] === line && !drums.has(line))) };
+}
+
 /** The element's `setWaveform` takes the waveform when it arrives. */
 export function timeline(row, signal) {
-  const hits = row.hits ?? [];
-  const track = { ...row, hits, hitTimes: hits.map((hit) => hit.time) };
+  const { hits, lanes } = inLanes(row);
+  const track = { ...row, hits, lanes, hitTimes: hits.map((hit) => hit.time) };
   const barS = row.bpm ? (60 / row.bpm) * (row.beats_per_bar ?? 4) : 2;
   const view = { start: 0, length: Math.min(barS * (innerWidth < 760 ? 2 : 8), row.duration_s) };
   const state = { track, view, waveform: null, loop: null, now: null };
@@ -88,8 +96,8 @@ export function timeline(row, signal) {
     [iconButton("minus", "Zoom out", zoomOut), iconButton("plus", "Zoom in", zoomIn)],
     h(
       "div.timeline",
-      {},
-      h("div.lane-names", {}, h("span.ruler", {}, row.downbeats?.length ? "Bar" : "Time"), DRUMS.map((drum) => h(`span.drum-name.${drum}`, {}, DRUM_NAMES[drum]))),
+      { "--lanes": lanes.length },
+      h("div.lane-names", {}, h("span.ruler", {}, row.downbeats?.length ? "Bar" : "Time"), lanes.map((line) => h(`span.drum-name.${DRUM_OF[line]}`, {}, LINE_NAMES[line]))),
       h("div.strip", {}, detail, head),
       h("div.strip.whole", {}, overview, frame, overviewHead),
     ),
