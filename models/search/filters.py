@@ -3,7 +3,7 @@
 import os
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -20,7 +20,7 @@ from .text import folded, has_words
 Names = str | Sequence[str] | None
 TempoRange = tuple[float | None, float | None] | None
 Swing = Literal["straight", "light", "swung"]
-Rows = pa.Table | pa.RecordBatch
+Rows: TypeAlias = pa.Table | pa.RecordBatch
 
 SWINGS: dict[Swing, tuple[float, float]] = {
     "straight": (0.0, 0.54),

@@ -52,7 +52,8 @@ def line_columns(patterns: pa.ChunkedArray, played: pa.Table | None) -> dict[str
     `played` has the same rows' `hits`, `articulations`, `beats` and `downbeats`.
     """
     shares, beats, per_beat = _cells(patterns.combine_chunks())
-    known, parts = np.zeros(len(shares), bool), np.zeros((len(shares), 0, MOST_CELLS))
+    known: Bools = np.zeros(len(shares), bool)
+    parts: Floats = np.zeros((len(shares), 0, MOST_CELLS))
     if played is not None:
         known, parts = _articulations(played, beats, per_beat)
     columns = {}

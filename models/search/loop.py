@@ -129,7 +129,7 @@ def _folded(played: Bools, size: int) -> tuple[float, Floats]:
 
 def _steps_per_beat(grid: Ints, step_s: float) -> int:
     """The division that gives the most usual tempo. Threes need most hits on every third step."""
-    played = grid.any(axis=0)
+    played = grid.max(axis=0) > 0
     choices = [count for count in (1, 2, 4) if len(played) % count == 0]
     if len(played) % 3 == 0 and played[::3].mean() > played[1::3].mean() + 0.5:
         choices = [3]

@@ -51,7 +51,8 @@ def best_rows(search: Search, owns: Sequence[Row | None], n: int) -> list[list[R
 
 
 def _distinct(rows: Sequence[Row], own: Row | None, n: int) -> list[Row]:
-    kept, recordings = [], Recordings()
+    kept: list[Row] = []
+    recordings = Recordings()
     if own:
         recordings.add(own)
     for row in rows:
@@ -106,7 +107,7 @@ def _cosines(segment: Segment, rows: Ints, queries: Floats) -> Floats:
     ours = queries.reshape(len(queries), len(KINDS), DIMENSIONS)
     theirs = segment.vectors[rows].reshape(*rows.shape, len(KINDS), DIMENSIONS)
     cosines = np.einsum("qrkd,qkd->qrk", theirs, ours).clip(-1, 1).astype(np.float64)
-    return np.where(theirs.any(axis=3) & ours.any(axis=2)[:, None], cosines, np.nan)
+    return np.where(theirs.any(axis=3) & ours[:, None].any(axis=3), cosines, np.nan)
 
 
 def _scored(segment: Segment, numbers: Ints, scores: Floats, cosines: Floats) -> list[Row]:
