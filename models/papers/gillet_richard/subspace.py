@@ -21,38 +21,38 @@ WINDOWS = tuple(max(2 ** (band + 2), 32) for band in range(1, 9))
 GRID = 2**16
 MARGIN = 2**15
 _WARM_UP_WINDOWS = 4
-# Keeps a basis of full rank through silence and pure tones. It suits sound with a peak near 1.
-_NUDGE = 1e-6
+# Diagonal loading: a share of the window's power, and a floor that suits sound with a peak near 1.
+_LOADING = 1e-3
+_LOADING_FLOOR = 1e-8
 
 
 def _orthonormal(rows: Floats) -> Floats:
     """The Q of a QR factorization, by Cholesky's, which is several times faster on a stack."""
     wide = rows.astype(np.float64)
-    gram = wide @ wide.mT
-    gram += 1e-14 * np.trace(gram, axis1=-2, axis2=-1)[..., None, None] * np.eye(gram.shape[-1])
-    basis: Floats = (np.linalg.inv(np.linalg.cholesky(gram)) @ wide).astype(np.float32)
+    basis: Floats = (np.linalg.inv(np.linalg.cholesky(wide @ wide.mT)) @ wide).astype(np.float32)
     return basis
 
 
 def _track(spans: Floats, dimensions: int) -> Floats:
     """Project the first half of each (..., steps, 2L) span on the subspace of the whole span.
 
-    Each step is one sequential iteration (Badeau et al. 2002): U becomes the Q of H U.
+    Each step is one sequential iteration (Badeau et al. 2002): U becomes the Q of
+    (H H + loading) U. That matrix has H's eigenvectors, but is positive definite.
     """
     window = spans.shape[-1] // 2
-    start = _orthonormal(np.random.default_rng(0).standard_normal((dimensions, window)))
-    basis = np.zeros((*spans.shape[:-2], dimensions, 2 * window), np.float32)
-    basis[..., :window] = start
+    basis = _orthonormal(np.random.default_rng(0).standard_normal((dimensions, window)))
     projected = np.empty((*spans.shape[:-1], window), np.float32)
     for step in range(spans.shape[-2]):
         span = spans[..., step, None, :]
-        # A product with a Hankel matrix is a correlation.
-        product = scipy.fft.rfft(basis)
-        np.conjugate(product, out=product)
-        product *= scipy.fft.rfft(span / window)
-        found = _orthonormal(scipy.fft.irfft(product)[..., :window] + _NUDGE * start)
-        basis[..., :window] = found
-        projected[..., step, None, :] = span[..., :window] @ found.mT @ found
+        spectrum = scipy.fft.rfft(span / window)
+        product = basis
+        for _ in range(2):
+            # A product with a Hankel matrix is a correlation.
+            product = scipy.fft.irfft(scipy.fft.rfft(product, 2 * window).conj() * spectrum)
+            product = product[..., :window]
+        loading = _LOADING * np.square(span).mean(axis=-1, keepdims=True) + _LOADING_FLOOR
+        basis = _orthonormal(product + loading * basis)
+        projected[..., step, None, :] = span[..., :window] @ basis.mT @ basis
     return projected
 
 

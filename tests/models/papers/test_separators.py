@@ -88,9 +88,20 @@ def test_small_blocks_on_disk_leave_no_seams(name, monkeypatch):
     audio = Audio(arrays.collect([drums + rest], 2), RATE_HZ)
     pieces = SEPARATORS.create(name).separate(Recording(audio), hits).samples
     assert isinstance(pieces, arrays.Spool)
-    # Blocks meet at 1.5 and 3 s. Rounding decides the subspaces of the silence before the start.
-    settled = slice(RATE_HZ, None)
-    np.testing.assert_allclose(pieces[settled], whole[settled], atol=2e-3 * np.abs(whole).max())
+    # Blocks meet at 1.5 and 3 s.
+    np.testing.assert_allclose(pieces[:], whole, atol=2e-4 * np.abs(whole).max())
+
+
+@pytest.mark.parametrize("name", ["informed-tfs", "noise-subspace", "enhanced-wiener"])
+def test_a_change_in_the_last_bit_of_each_sample_stays_small(name):
+    # Pure tones and the silence before them leave most of each subspace empty.
+    drums, rest, hits = band()
+    mix = drums + rest
+    perturbed = np.nextafter(mix, np.copysign(np.float32(np.inf), noise(*mix.shape)))
+    whole = separated(name)
+    np.testing.assert_allclose(
+        separate(name, perturbed, hits=hits), whole, atol=2e-4 * np.abs(whole).max()
+    )
 
 
 def test_nmf_segments_fade_into_each_other(monkeypatch):
