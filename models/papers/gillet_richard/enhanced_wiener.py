@@ -10,12 +10,12 @@ from ...audio.signal import ANALYSIS_RATE_HZ, Audio
 from ...core.arrays import Bools, Floats
 from ...core.hits import Hits
 from ...transcription.recording import Recording
-from ...weights import weights_path
+from ...weights import weights_path, weights_version
 from ...weights.archive import load_arrays
 from ..blocks import filter_blocks
-from .noise_subspace import stochastic_block
+from .filter_bank import join, split
 from .onsets import detect_onsets
-from .subspace import GRID, MARGIN
+from .subspace import GRID, MARGIN, harmonic_bands
 from .switched_stft import HOP, LONG, SHORT, SwitchedStft
 from .wiener import MODEL_FILE, TOP_BANDS, Wiener, pooled_power, wiener_filter
 
@@ -49,6 +49,10 @@ class EnhancedWiener(Wiener):
     window_switching: bool = True
     """Use eight short windows in place of a long one at each onset."""
 
+    @property
+    def version(self) -> str:
+        return f"2-{weights_version(weights_path(MODEL_FILE))}"
+
     def separate(self, recording: Recording, hits: Hits | None = None) -> Audio:
         model = load_arrays(weights_path(MODEL_FILE))
         onsets_s = detect_onsets(recording.audio) if self.window_switching else np.zeros(0)
@@ -58,7 +62,9 @@ class EnhancedWiener(Wiener):
             slots = start // HOP + np.arange(samples.shape[1] // HOP)
             stft = SwitchedStft(np.isin(slots, onset_slots))
             mono = samples.mean(axis=0, keepdims=True)
-            noises = stft.forward(stochastic_block(mono)) if self.adaptation else None
+            noises = None
+            if self.adaptation:
+                noises = stft.forward(mono - join(harmonic_bands(split(mono))))
             notes = _sustained_power(samples, stft.short) if self.music_adaptation else None
             drums = [
                 wiener_filter(

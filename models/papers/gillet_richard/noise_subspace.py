@@ -1,6 +1,5 @@
 """`noise-subspace`: the drums are the noise in each octave band (Gillet and Richard 2008, II-B)."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import ClassVar
 
@@ -16,25 +15,6 @@ from .filter_bank import BANDS, join, split
 from .subspace import GRID, MARGIN, SINUSOIDS, harmonic_bands
 
 
-def stochastic_block(
-    samples: Floats, sinusoids: Sequence[int] = SINUSOIDS, strength: float = 1.0
-) -> Floats:
-    """(channels, samples) without their sinusoids, but for a `MARGIN` at both ends."""
-    return samples - strength * join(harmonic_bands(split(samples), sinusoids))
-
-
-def stochastic_part(
-    audio: Audio, sinusoids: Sequence[int] = SINUSOIDS, strength: float = 1.0
-) -> Audio:
-    """Each channel without the strongest `sinusoids` of each octave band, or a share of them."""
-    return filter_blocks(
-        audio,
-        lambda samples, _: stochastic_block(samples, sinusoids, strength),
-        margin=MARGIN,
-        grid=GRID,
-    )
-
-
 @dataclass(frozen=True)
 class NoiseSubspace(Separator):
     """Projects each octave band on its noise subspace."""
@@ -43,8 +23,10 @@ class NoiseSubspace(Separator):
 
     sinusoids: tuple[int, ...] = SINUSOIDS
     """How many to remove from each of the eight bands, lowest first."""
-    strength: float = 0.6
-    """The share of them that is removed. 1 is the paper's projection, which thins the drums."""
+    strength: float = 1.0
+    """The share of them that is removed."""
+    sustained: bool = True
+    """Remove only sinusoids that outlast a window. False is the paper's form, which thins drums."""
 
     def __post_init__(self) -> None:
         if len(self.sinusoids) != BANDS:
@@ -56,7 +38,11 @@ class NoiseSubspace(Separator):
 
     @property
     def version(self) -> str:
-        return "1"
+        return "2"
 
     def separate(self, recording: Recording, hits: Hits | None = None) -> Audio:
-        return stochastic_part(recording.audio, self.sinusoids, self.strength)
+        def process(samples: Floats, _: int) -> Floats:
+            harmonic = harmonic_bands(split(samples), self.sinusoids, sustained=self.sustained)
+            return samples - self.strength * join(harmonic)
+
+        return filter_blocks(recording.audio, process, margin=MARGIN, grid=GRID)

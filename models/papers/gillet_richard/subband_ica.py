@@ -138,7 +138,7 @@ class SubbandIca(Separator):
 
     @property
     def version(self) -> str:
-        return f"1-{weights_version(weights_path(MODEL_FILE))}"
+        return f"2-{weights_version(weights_path(MODEL_FILE))}"
 
     def separate(self, recording: Recording, hits: Hits | None = None) -> Audio:
         if is_one_signal(recording.audio):

@@ -2,9 +2,14 @@
 
 In a window of L samples, M damped sinusoids span 2M dimensions: the dominant eigenvectors of
 the L x L Hankel matrix of the signal. The noise is what the projection on them leaves.
+
+A drum's modes are damped sinusoids too, so that projection removes them with the notes. By default,
+a window is projected on the subspaces of its two neighbours instead, which share only what is
+sustained.
 """
 
-from collections.abc import Sequence
+from collections import deque
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import scipy.fft
@@ -33,15 +38,15 @@ def _orthonormal(rows: Floats) -> Floats:
     return basis
 
 
-def _track(spans: Floats, dimensions: int) -> Floats:
-    """Project the first half of each (..., steps, 2L) span on the subspace of the whole span.
+def signal_subspaces(spans: Floats, dimensions: int) -> Iterator[Floats]:
+    """A (..., dimensions, L) basis of each of (..., steps, 2L) spans, by sequential iteration.
 
-    Each step is one sequential iteration (Badeau et al. 2002): U becomes the Q of
-    (H H + loading) U. That matrix has H's eigenvectors, but is positive definite.
+    At each step U becomes the Q of (H H + loading) U. That matrix has H's eigenvectors, in the
+    same order, but is positive definite. H U can lose rank, and rounding then picks the basis;
+    here a direction that the signal leaves empty stays as it was.
     """
     window = spans.shape[-1] // 2
     basis = _orthonormal(np.random.default_rng(0).standard_normal((dimensions, window)))
-    projected = np.empty((*spans.shape[:-1], window), np.float32)
     for step in range(spans.shape[-2]):
         span = spans[..., step, None, :]
         spectrum = scipy.fft.rfft(span / window)
@@ -52,25 +57,53 @@ def _track(spans: Floats, dimensions: int) -> Floats:
             product = product[..., :window]
         loading = _LOADING * np.square(span).mean(axis=-1, keepdims=True) + _LOADING_FLOOR
         basis = _orthonormal(product + loading * basis)
-        projected[..., step, None, :] = span[..., :window] @ basis.mT @ basis
-    return projected
+        yield basis
 
 
-def _harmonic_part(band: Floats, window: int, sinusoids: int, decimation: int) -> Floats:
+def _project(rows: Floats, *bases: Floats) -> Floats:
+    for basis in bases:
+        rows = rows @ basis.mT @ basis
+    return rows
+
+
+def _harmonic_frames(spans: Floats, dimensions: int, sustained: bool) -> Floats:
+    """Project the windows at 0 and L/2 of each span but the warm-up and the last.
+
+    `spans` is (..., steps, 2L), with steps of L. The result is (..., fewer steps, 2, L).
+    """
+    window = spans.shape[-1] // 2
+    frames = sliding_window_view(spans, window, axis=-1)[..., : window : window // 2, :].copy()
+    bases: deque[Floats] = deque(maxlen=3)
+    for step, basis in enumerate(signal_subspaces(spans, dimensions), start=-1):
+        bases.append(basis)
+        if step >= _WARM_UP_WINDOWS:
+            before, own, after = bases
+            frame = frames[..., step, :, :]
+            if sustained:
+                # Alternating projections tend to the one on the subspaces' intersection.
+                one_way = _project(frame, before, after, before)
+                frame[:] = (one_way + _project(frame, after, before, after)) / 2
+            else:
+                frame[:] = _project(frame, own)
+    return frames[..., _WARM_UP_WINDOWS:-1, :, :]
+
+
+def _harmonic_part(
+    band: Floats, window: int, sinusoids: int, decimation: int, sustained: bool
+) -> Floats:
     hop = window // 2
     channels, length = band.shape
     # The synthesis filters read some way into the margins.
     first = MARGIN // decimation - 2 * window
-    stop = length - first
-    steps = GRID // decimation // hop
-    runs = -(-(stop - first) // (steps * hop))
-    if runs == 1:
-        steps = -(-(stop - first) // hop)
-    end = first + runs * steps * hop
+    needed = -(-(length - 2 * first) // window)
+    steps = min(GRID // decimation // window, needed)
+    runs = -(-needed // steps)
+    end = first + runs * steps * window
     extended = np.pad(band, ((0, 0), (0, max(end + 2 * window - length, 0))))
-    spans = sliding_window_view(extended[:, first - _WARM_UP_WINDOWS * hop :], 2 * window, axis=1)
-    by_run = sliding_window_view(spans[:, ::hop], _WARM_UP_WINDOWS + steps, axis=1)
-    frames = _track(by_run[:, ::steps][:, :runs].mT, 2 * sinusoids)[:, :, _WARM_UP_WINDOWS:]
+    start = first - _WARM_UP_WINDOWS * window
+    spans = sliding_window_view(extended[:, start:], 2 * window, axis=1)[:, ::window]
+    by_run = sliding_window_view(spans, _WARM_UP_WINDOWS + steps + 1, axis=1)
+    frames = _harmonic_frames(by_run[:, ::steps][:, :runs].mT, 2 * sinusoids, sustained)
     frames *= np.sin(np.pi * (np.arange(window, dtype=np.float32) + 0.5) / window) ** 2
     harmonic = np.zeros_like(extended)
     harmonic[:, first:end] = frames[..., :hop].reshape(channels, -1)
@@ -78,10 +111,15 @@ def _harmonic_part(band: Floats, window: int, sinusoids: int, decimation: int) -
     return harmonic[:, :length]
 
 
-def harmonic_bands(bands: Sequence[Floats], sinusoids: Sequence[int] = SINUSOIDS) -> list[Floats]:
-    """The harmonic part of each (channels, samples) band, but for a `MARGIN` at both ends."""
+def harmonic_bands(
+    bands: Sequence[Floats], sinusoids: Sequence[int] = SINUSOIDS, *, sustained: bool = True
+) -> list[Floats]:
+    """The harmonic part of each (channels, samples) band, but for a `MARGIN` at both ends.
+
+    Without `sustained`, each window is projected on its own subspace, as in the paper.
+    """
     return [
-        _harmonic_part(band, window, count, decimation) if count else np.zeros_like(band)
+        _harmonic_part(band, window, count, decimation, sustained) if count else np.zeros_like(band)
         for band, window, count, decimation in zip(
             bands, WINDOWS, sinusoids, DECIMATIONS, strict=True
         )

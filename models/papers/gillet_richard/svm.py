@@ -10,6 +10,7 @@ from ...core.arrays import Floats
 from ...core.errors import UsageError
 from ...core.hits import THREE_DRUMS, Hits
 from ...transcription.method import Analysis, OnsetFeatures, Transcriber
+from ...transcription.recording import Recording
 from ...weights import weights_path, weights_version
 from ...weights.archive import load_arrays
 from ..level import local_rms, velocities
@@ -17,7 +18,7 @@ from ..parameters import check_ranges
 from . import subband_ica
 from .classifiers import COLUMN_NAMES, WEIGHTS, Fusion, probabilities
 from .features import onset_features, window_lengths
-from .noise_subspace import stochastic_part
+from .noise_subspace import NoiseSubspace
 from .onsets import ALPHA, detect_onsets
 
 _LOUDNESS_COLUMNS = [COLUMN_NAMES.index(f"original_{drum}_filter_db") for drum in THREE_DRUMS]
@@ -51,7 +52,7 @@ class Svm(Transcriber):
     @property
     def version(self) -> str:
         files = (WEIGHTS, subband_ica.MODEL_FILE)
-        return "-".join(["1", *(weights_version(weights_path(name)) for name in files)])
+        return "-".join(["2", *(weights_version(weights_path(name)) for name in files)])
 
     def enhance(self, analysis: Analysis) -> Analysis:
         return replace(analysis, enhanced=self._enhanced(analysis))
@@ -69,7 +70,7 @@ class Svm(Transcriber):
         if analysis.enhanced is not None:
             return analysis.enhanced
         cancelled = subband_ica.cancel_harmonic_sources(analysis.audio.resampled())
-        return stochastic_part(cancelled.mono())
+        return NoiseSubspace().separate(Recording(cancelled.mono()))
 
     def _onsets(self, analysis: Analysis) -> Floats:
         if analysis.onsets_s is not None:

@@ -65,7 +65,7 @@ class InformedTfs(Separator):
 
     @property
     def version(self) -> str:
-        return f"1-{weights_version(weights_path(MODEL_FILE))}"
+        return f"2-{weights_version(weights_path(MODEL_FILE))}"
 
     def hits(self, recording: Recording, given: Hits | None) -> Hits:
         """The hits to separate by."""

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+import scipy.linalg
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -9,8 +10,9 @@ from drumbeam.models.audio.signal import Audio
 from drumbeam.models.core.hits import Hits
 from drumbeam.models.papers.barry.modulation import modulate, percussiveness
 from drumbeam.models.papers.gillet_richard import filter_bank
-from drumbeam.models.papers.gillet_richard.noise_subspace import stochastic_part
+from drumbeam.models.papers.gillet_richard.noise_subspace import NoiseSubspace
 from drumbeam.models.papers.gillet_richard.subband_ica import unmixing_matrix
+from drumbeam.models.papers.gillet_richard.subspace import signal_subspaces
 from drumbeam.models.papers.gillet_richard.switched_stft import HOP, SwitchedStft
 from drumbeam.models.papers.gillet_richard.tfs import convolved_hits
 from drumbeam.models.papers.helen_virtanen.component_features import (
@@ -20,6 +22,7 @@ from drumbeam.models.papers.helen_virtanen.component_features import (
     temporal_features,
 )
 from drumbeam.models.papers.helen_virtanen.nmf_svm import STFT, NmfSvm
+from drumbeam.models.transcription.recording import Recording
 from tests import synth
 
 RATE_HZ = 44_100
@@ -48,10 +51,42 @@ def test_a_tone_falls_in_its_octave_with_its_amplitude(band):
     np.testing.assert_allclose(levels, np.arange(8) == band, atol=0.01)
 
 
-def test_the_noise_subspace_removes_tones_and_keeps_noise():
+def stochastic_part(samples, **parameters):
+    recording = Recording(Audio.from_array(samples, RATE_HZ))
+    return NoiseSubspace(**parameters).separate(recording).samples[:, 0]
+
+
+def test_tracking_finds_the_hankel_eigenvectors_which_span_damped_sinusoids():
+    times = np.arange(64)
+    clean = np.exp(-times / 40) * np.cos(0.5 * times) + np.exp(-times / 90) * np.sin(1.9 * times)
+    span = (clean + 0.01 * noise(64)).astype(np.float32)
+    *_, basis = signal_subspaces(np.tile(span, (4, 1)), 4)
+    values, vectors = np.linalg.eigh(scipy.linalg.hankel(span[:32], span[31:63]))
+    dominant = vectors[:, np.argsort(np.abs(values))[-4:]]
+    np.testing.assert_allclose(basis.T @ basis, dominant @ dominant.T, atol=1e-4)
+    np.testing.assert_allclose(span[:32] @ basis.T @ basis, clean[:32], atol=0.015)
+
+
+def test_a_damped_mode_stays_with_the_noise_only_if_sinusoids_must_be_sustained():
+    mode = np.roll(tone(220, RATE_HZ) * np.exp(-np.arange(RATE_HZ) / 1500), RATE_HZ // 2)
+    mix = mode + 0.2 * tone(300, RATE_HZ) + 0.01 * noise(RATE_HZ)
+    default, paper = (stochastic_part(mix, sustained=each) for each in (True, False))
+    assert default @ mode > 0.7 * (mode @ mode)
+    assert paper @ mode < 0.3 * (mode @ mode)
+
+
+def test_strength_is_the_share_of_the_sinusoids_that_is_removed():
+    held = tone(500, RATE_HZ)
+    middle = slice(RATE_HZ // 3, -RATE_HZ // 3)
+    found = stochastic_part(held, strength=0.6)
+    np.testing.assert_allclose(found[middle], 0.4 * held[middle], atol=0.01)
+
+
+@pytest.mark.parametrize("sustained", [True, False])
+def test_the_noise_subspace_removes_tones_and_keeps_noise(sustained):
     hiss = 0.01 * noise(RATE_HZ)
     tones = sum(tone(hertz, RATE_HZ) for hertz in (60, 220, 500, 1000, 2000, 3500, 8000)) / 7
-    found = stochastic_part(Audio.from_array(tones + hiss, RATE_HZ)).samples[:, 0]
+    found = stochastic_part(tones + hiss, sustained=sustained)
     middle = slice(RATE_HZ // 3, -RATE_HZ // 3)
     assert np.std((found - hiss)[middle]) < 0.4 * np.std(hiss)
 
