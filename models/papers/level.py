@@ -21,7 +21,7 @@ _ACCENT_VELOCITY = 110
 def local_rms(audio: Audio, times_s: Floats) -> Floats:
     """The RMS of the 16 s around each time, and no less than a tenth of its highest value.
 
-    The floor keeps the hiss between two songs from being heard as loudly as the songs.
+    The floor keeps the hiss between two songs from being scaled up to the level of the songs.
     """
     if not len(audio):
         return np.full(len(times_s), SILENCE_RMS)

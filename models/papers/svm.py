@@ -89,8 +89,8 @@ class StoredSvm:
     def probability(self, features: Floats) -> Floats:
         """The probability that each row is of the class labelled true (Platt 2000)."""
         slope, offset = self.sigmoid
-        chance: Floats = 0.5 + 0.5 * np.tanh((slope * self.decision(features) + offset) / 2)
-        return chance
+        probability: Floats = 0.5 + 0.5 * np.tanh((slope * self.decision(features) + offset) / 2)
+        return probability
 
     def arrays(self, prefix: str = "") -> dict[str, Floats]:
         """What to store. A prefix lets one file hold several machines."""

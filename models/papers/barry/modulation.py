@@ -1,4 +1,4 @@
-"""`modulation`: percussive feature detection and spectral modulation (Barry et al. 2005)."""
+"""`modulation`: percussive feature detection and spectral modulation (Barry et al., III, IV)."""
 
 from dataclasses import dataclass
 from typing import ClassVar
@@ -79,8 +79,8 @@ class Modulation(Separator):
             percussiveness(np.abs(spectra).sum(axis=1), rise_db=self.rise_db)[chunk.keep]
             for chunk, spectra in stft.spectra(audio.samples, chunk_frames=chunk_frames, margin=1)
         ]
-        heard = np.concatenate([np.zeros(0), *shares])
-        full = float(np.quantile(heard[heard > 0], _FULL_QUANTILE)) if heard.any() else 1.0
+        joined = np.concatenate([np.zeros(0), *shares])
+        full = float(np.quantile(joined[joined > 0], _FULL_QUANTILE)) if joined.any() else 1.0
 
         def change(spectra: Spectra, _: Chunk) -> Spectra:
             magnitude = np.abs(spectra).sum(axis=1)

@@ -1,6 +1,15 @@
 """Gillet and Richard 2008, "Transcription and separation of drum signals from polyphonic music".
 
-II   Drum enhancement   filter_bank, subband_ica (A), subspace and noise_subspace (B)
-III  Transcription      onsets (B), features, cepstrum and spectrum (C), classifiers (D, E), svm
-IV   Separation         tfs (A), wiener, enhanced_wiener and switched_stft (B), variable_gain (C)
+II     Octave-band filter bank             filter_bank
+II-A   Cancellation of harmonic sources    subband_ica
+II-B   Harmonic/noise decomposition        subspace, noise_subspace
+III-A  The transcription system            svm
+III-B  Onset detection                     onsets
+III-C  Feature extraction                  features, spectrum, cepstrum
+III-D  Feature selection                   training.papers.feature_selection
+III-E  Classification                      classifiers, papers.svm, training.papers.svm_search
+III-F  Information fusion                  classifiers
+IV-A   Time/frequency/subspace masking     tfs, transcribed
+IV-B   Wiener filtering                    wiener, enhanced_wiener, switched_stft
+IV-C   The variable-gain baseline          variable_gain
 """

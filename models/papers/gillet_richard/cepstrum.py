@@ -1,4 +1,4 @@
-"""The 78 cepstral features: the mean and deviation of 13 MFCCs and their two derivatives."""
+"""The 78 cepstral features (III-C): the mean and deviation of 13 MFCCs and their two deltas."""
 
 from functools import cache
 

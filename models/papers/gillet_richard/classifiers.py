@@ -70,7 +70,7 @@ def fuse(original: Floats, enhanced: Floats, rule: str, *, weight: float = 0.5) 
 def probabilities(
     arrays: Mapping[str, NDArray[Any]], features: Floats, fusion: Fusion, *, weight: float = 0.5
 ) -> Floats:
-    """The chance, (onsets, 3), that each drum is hit, from (onsets, 294) features."""
+    """The probability, (onsets, 3), that each drum is hit, from (onsets, 294) features."""
 
     def by(system: str) -> Floats:
         classifiers = (Classifier.from_arrays(arrays, system, drum) for drum in THREE_DRUMS)

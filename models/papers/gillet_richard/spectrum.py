@@ -1,4 +1,4 @@
-"""The energy (25), spectral (12) and perceptual (26) features of a window's power spectrum.
+"""The energy (25), spectral (12) and perceptual (26) features of a power spectrum (III-C).
 
 The energy at a filter's output is the power spectrum weighted by the filter's response, so one
 product of matrices stands for all the filter banks.

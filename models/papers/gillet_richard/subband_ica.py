@@ -68,9 +68,9 @@ def unmixing_matrix(pair: Floats) -> Floats:
     return unmixing
 
 
-def unmixing_matrices(heard: Sequence[Sequence[Floats]]) -> Floats:
+def unmixing_matrices(by_excerpt: Sequence[Sequence[Floats]]) -> Floats:
     """The (bands, 2, 2) matrices for the bands of several excerpts."""
-    return np.stack([unmixing_matrix(np.hstack(band)) for band in zip(*heard, strict=True)])
+    return np.stack([unmixing_matrix(np.hstack(band)) for band in zip(*by_excerpt, strict=True)])
 
 
 def source_features(bands: Sequence[Floats], unmixing: Floats) -> Floats:
@@ -83,13 +83,13 @@ def source_features(bands: Sequence[Floats], unmixing: Floats) -> Floats:
 
 def _cancelling_matrices(audio: Audio, pair: Sequence[int], threshold: float) -> Floats:
     """For each band, the matrix that unmixes, mutes what holds no drums and mixes again."""
-    heard = [bands for bands in excerpts(audio, pair) if any(band.any() for band in bands)]
-    if not heard:
+    by_excerpt = [bands for bands in excerpts(audio, pair) if any(band.any() for band in bands)]
+    if not by_excerpt:
         return np.zeros((BANDS, 2, 2), np.float32)
     svm = StoredSvm.from_arrays(load_arrays(weights_path(MODEL_FILE)))
-    unmixing = unmixing_matrices(heard)
-    chances = [svm.probability(source_features(bands, unmixing)) for bands in heard]
-    keep = np.mean(chances, axis=0).reshape(BANDS, 2, 1) > threshold
+    unmixing = unmixing_matrices(by_excerpt)
+    probabilities = [svm.probability(source_features(bands, unmixing)) for bands in by_excerpt]
+    keep = np.mean(probabilities, axis=0).reshape(BANDS, 2, 1) > threshold
     return np.asarray(np.linalg.inv(unmixing) @ (keep * unmixing), np.float32)
 
 

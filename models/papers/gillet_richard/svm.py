@@ -94,10 +94,10 @@ class Svm(Transcriber):
             raise UsageError("method svm reads only its own features; extract them with it too")
         features = found.values
         arrays = load_arrays(weights_path(WEIGHTS))
-        chances = probabilities(arrays, features, self.fusion, weight=self.weight)
-        onsets, drums = np.nonzero(chances >= self.threshold)
+        posteriors = probabilities(arrays, features, self.fusion, weight=self.weight)
+        onsets, drums = np.nonzero(posteriors >= self.threshold)
         # A hit's energy lies at the start of its window, so a mean would favour short windows.
         lengths = window_lengths(found.times_s, analysis.audio.duration_s)
         rms = 10 ** (features[:, _LOUDNESS_COLUMNS][onsets, drums] / 20)
         loudness = velocities(rms * np.sqrt(lengths[onsets]), drums)
-        return Hits.from_arrays(found.times_s[onsets], drums, loudness, chances[onsets, drums])
+        return Hits.from_arrays(found.times_s[onsets], drums, loudness, posteriors[onsets, drums])

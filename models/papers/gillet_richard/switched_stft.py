@@ -1,4 +1,4 @@
-"""A short-time Fourier transform that changes to short windows at onsets, as audio coders do.
+"""An STFT with window switching: short windows at onsets, as in audio coders (IV-B-3).
 
 The sound is cut into slots of `HOP` samples. A slot is covered by one long window, or by eight
 short ones. Neighbouring windows cross with sine slopes, which are long only between two long

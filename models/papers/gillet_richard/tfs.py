@@ -35,9 +35,9 @@ def convolved_hits(hits: Hits, envelopes: Floats, start: int, stop: int, lead_s:
     length = envelopes.shape[-1]
     frames = np.rint(np.clip(hits.times_s - lead_s, -1e9, 1e9) * ENVELOPE_RATE_HZ).astype(int)
     offsets = frames - start + length
-    heard = (offsets > 0) & (frames < stop)
+    in_range = (offsets > 0) & (frames < stop)
     sums = np.zeros((*envelopes.shape[:-1], stop - start + 2 * length), np.float32)
-    for offset, drum in zip(offsets[heard], hits.drums[heard], strict=True):
+    for offset, drum in zip(offsets[in_range], hits.drums[in_range], strict=True):
         sums[drum, ..., offset : offset + length] += envelopes[drum]
     return sums[..., length:-length]
 

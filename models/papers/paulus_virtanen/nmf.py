@@ -1,4 +1,4 @@
-"""Transcription by non-negative spectrogram factorization (Paulus and Virtanen 2005)."""
+"""Transcription by non-negative spectrogram factorization (Paulus and Virtanen 2005, 2)."""
 
 import hashlib
 from collections.abc import Mapping, Sequence

@@ -1,4 +1,4 @@
-"""Kick and snare templates, refined by correlation with the track (Zils et al. 2002).
+"""Kick and snare templates, refined by correlation with the track (Zils et al. 2002, 3).
 
 The search runs on the mono sound at 11,025 Hz, and positions count samples at that rate.
 """

@@ -66,8 +66,8 @@ def _played(audio: Audio, sounds: Sequence[PlacedSound]) -> Iterator[Floats]:
         block = np.zeros((chunk.stop - chunk.start, audio.channels), np.float32)
         for sound in sounds:
             offsets = sound.starts - chunk.start
-            heard = (offsets > -len(sound.samples)) & (offsets < len(block))
-            for offset, gain in zip(offsets[heard], sound.gains[heard], strict=True):
+            in_range = (offsets > -len(sound.samples)) & (offsets < len(block))
+            for offset, gain in zip(offsets[in_range], sound.gains[in_range], strict=True):
                 part = sound.samples[max(-offset, 0) : len(block) - offset]
                 block[max(offset, 0) :][: len(part)] += np.float32(gain) * part
         yield block

@@ -52,9 +52,9 @@ def stem_pairs(job: TrainingJob, count: int) -> Iterator[StemPair]:
         length = len(drums) if rest is None else min(len(drums), len(rest))
         pieces = max(round(length / (CLIP_S * ANALYSIS_RATE_HZ)), 1)
         for chunk in chunks(length, max(-(-length // pieces), 1)):
-            if (heard := _levelled(drums, chunk.read)) is not None:
+            if (levelled := _levelled(drums, chunk.read)) is not None:
                 start_s = chunk.start / ANALYSIS_RATE_HZ
                 hits = song.hits
                 if hits is not None:
                     hits = replace(hits, times_s=hits.times_s - start_s)
-                yield StemPair(heard, _levelled(rest, chunk.read), hits)
+                yield StemPair(levelled, _levelled(rest, chunk.read), hits)

@@ -49,9 +49,9 @@ def onset_labels(onsets_s: Floats, truth: Hits) -> Bools:
     labels = np.zeros((len(onsets_s), len(THREE_DRUMS)), bool)
     if len(onsets_s):
         nearest = np.searchsorted((onsets_s[1:] + onsets_s[:-1]) / 2, truth.times_s)
-        heard = np.abs(onsets_s[nearest] - truth.times_s) <= TOLERANCE_S
-        heard &= truth.drums < len(THREE_DRUMS)
-        labels[nearest[heard], truth.drums[heard]] = True
+        matched = np.abs(onsets_s[nearest] - truth.times_s) <= TOLERANCE_S
+        matched &= truth.drums < len(THREE_DRUMS)
+        labels[nearest[matched], truth.drums[matched]] = True
     return labels
 
 

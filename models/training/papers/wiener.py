@@ -27,8 +27,8 @@ def _typical_frames(samples: Floats, size: int, rng: Generator) -> Floats:
     totals = power.sum(axis=1, dtype=np.float64)
     if not totals.any():
         return power[:0]
-    chances = np.sqrt(totals)
-    drawn = rng.choice(len(power), _FRAMES_PER_CLIP, p=chances / chances.sum())
+    weights = np.sqrt(totals)
+    drawn = rng.choice(len(power), _FRAMES_PER_CLIP, p=weights / weights.sum())
     return np.asarray(power[drawn] / totals[drawn, None], np.float32)
 
 

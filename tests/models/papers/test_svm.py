@@ -25,10 +25,10 @@ def test_decisions_are_scikit_learns():
 @pytest.mark.parametrize("groups", [None, np.arange(300) % 4, np.zeros(300, int)])
 def test_probabilities_are_calibrated(groups):
     features, labels = ring(1, 3000)
-    chance = StoredSvm.fit(*ring(0), groups=groups).probability(features)
-    for side in (chance < 0.5, chance >= 0.5):
-        assert chance[side].mean() == pytest.approx(labels[side].mean(), abs=0.06)
-    assert np.mean((chance > 0.5) == labels) > 0.8
+    probability = StoredSvm.fit(*ring(0), groups=groups).probability(features)
+    for side in (probability < 0.5, probability >= 0.5):
+        assert probability[side].mean() == pytest.approx(labels[side].mean(), abs=0.06)
+    assert np.mean((probability > 0.5) == labels) > 0.8
 
 
 def test_one_class_is_refused():

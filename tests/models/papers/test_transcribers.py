@@ -38,12 +38,12 @@ def beat():
 
 
 @pytest.fixture(scope="module", params=NAMES)
-def heard(request, beat):
+def transcribed(request, beat):
     return request.param, transcribe(request.param, beat)
 
 
-def test_a_plain_beat_is_found_on_time(heard):
-    name, hits = heard
+def test_a_plain_beat_is_found_on_time(transcribed):
+    name, hits = transcribed
     counts = count_hits(BEAT, hits)
     assert counts.recall(drums_of(name)) == 1
     assert counts.f(drums_of(name)) >= 0.75
@@ -51,8 +51,8 @@ def test_a_plain_beat_is_found_on_time(heard):
     assert errors_s.max() < 0.015
 
 
-def test_a_softer_hit_has_a_lower_velocity(heard):
-    _, hits = heard
+def test_a_softer_hit_has_a_lower_velocity(transcribed):
+    _, hits = transcribed
     kicks = hits[hits.drums == 0]
     nearest = np.abs(kicks.times_s[:, None] - BEAT.times_of("kick")).argmin(axis=0)
     first, soft, last = kicks.velocities[nearest]
@@ -60,16 +60,16 @@ def test_a_softer_hit_has_a_lower_velocity(heard):
     assert kicks.confidences[nearest[0]] > 0.5
 
 
-def test_the_same_hits_come_again_from_a_sound_held_on_disk(heard, beat, monkeypatch):
-    name, hits = heard
+def test_the_same_hits_come_again_from_a_sound_held_on_disk(transcribed, beat, monkeypatch):
+    name, hits = transcribed
     monkeypatch.setattr(arrays, "MEMORY_BYTES", 1000)
     spooled = Audio(arrays.collect(beat.blocks(), beat.channels), beat.rate_hz)
     assert isinstance(spooled.samples, arrays.Spool)
     assert list(transcribe(name, spooled)) == list(hits)
 
 
-def test_rate_channels_gain_and_polarity_do_not_matter(heard, beat):
-    name, hits = heard
+def test_rate_channels_gain_and_polarity_do_not_matter(transcribed, beat):
+    name, hits = transcribed
     samples = np.tile(beat.mono().resampled(48_000).samples * -0.05, 6)
     assert count_hits(hits, transcribe(name, Audio(samples, 48_000))).f() >= 0.9
 

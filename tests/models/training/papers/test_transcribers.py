@@ -80,7 +80,7 @@ def test_each_of_the_users_songs_stays_in_one_group(own_songs, tmp_path):
 
 
 @pytest.mark.parametrize("name", ["nmf", "psa", "template", "svm"])
-def test_a_trained_model_is_used_and_hears_the_songs_it_learned(
+def test_a_trained_model_is_used_and_transcribes_the_songs_it_learned(
     name, own_songs, tmp_path, monkeypatch
 ):
     # A corner of the grid, and one level of short clips, keep this quick.
