@@ -24,7 +24,7 @@ _ISRC = re.compile(r"\b([A-Z]{2})[- ]?([A-Z0-9]{3})[- ]?([0-9]{2})[- ]?([0-9]{5}
 _UUID = re.compile(r"[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}")
 _BPM = re.compile(r"\s*([0-9]{1,3}([.,][0-9]+)?)(?![0-9])")
 # Text that is valid as it stands is read anew only on strong evidence.
-_VALID_TEXT_BITS = 6
+_VALID_TEXT_BITS = 3
 _UNPRINTABLE = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufeff\ufffe\uffff]+")
 
 
@@ -102,7 +102,10 @@ def recoded(texts: dict[str, str]) -> dict[str, str]:
             else:
                 legacy[field] = data
     if legacy:
-        encoding = legacy_encoding(b" ".join(legacy.values()), western_bits=western_bits)
+        joined = b" ".join(legacy.values())
+        if len(joined) <= 3:  # So few letters are a word in many scripts, and capitals in any.
+            western_bits *= 8 if joined.decode("latin-1").isupper() else 4
+        encoding = legacy_encoding(joined, western_bits=western_bits)
         read |= {field: data.decode(encoding, "replace") for field, data in legacy.items()}
     return read
 
