@@ -19,6 +19,7 @@ from .labels import read_beats, read_hits
 __all__ = ["LabelledSong", "labelled_songs", "read_beats", "read_hits"]
 
 _LABEL_SUFFIXES = frozenset({".txt", ".tsv", ".csv", ".mid", ".midi"})
+_OVERRUN_S = 2.0
 
 
 def _find(folder: Path, stem: str, suffixes: frozenset[str]) -> Path | None:
@@ -57,13 +58,19 @@ def _song(drums_path: Path) -> LabelledSong:
             cause = f"it has {rest.channels} channels, and the drums have {drums.channels}"
             raise BadFileError(str(rest_path), cause)
         drums, rest = _stretched(drums, shape), _stretched(rest, shape)
-    return LabelledSong(
-        folder.resolve().name,
-        drums,
-        rest,
-        read_hits(hits_path) if hits_path else None,
-        *(read_beats(beats_path) if beats_path else (None, None)),
-    )
+    hits = read_hits(hits_path) if hits_path else None
+    beats_s, downbeats_s = read_beats(beats_path) if beats_path else (None, None)
+    for path, times_s in (
+        (hits_path, None if hits is None else hits.times_s),
+        (beats_path, beats_s),
+    ):
+        if times_s is not None and times_s.max(initial=0) > 1.1 * drums.duration_s + _OVERRUN_S:
+            cause = (
+                f"its labels run to {times_s.max():g} s, and the song ends at "
+                f"{drums.duration_s:.1f} s; give this song's times, in seconds"
+            )
+            raise BadFileError(str(path), cause)
+    return LabelledSong(folder.resolve().name, drums, rest, hits, beats_s, downbeats_s)
 
 
 def _stretched(audio: Audio, shape: tuple[int, int]) -> Audio:

@@ -1,13 +1,16 @@
 """Read hit and beat labels: a time in seconds on each line, then what happens at that time.
 
-Tabs, spaces, commas or semicolons part the columns, and there may be a header line.
+Tabs, spaces, commas or semicolons part the columns. A header line may put them in another order,
+or the times in milliseconds. A file that could mean two things is refused.
 """
 
 import csv
 import math
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,83 +22,236 @@ from ..io.textfile import content_lines, read_text
 
 _UNSCORED = "other"
 # It would pass for a comment.
-_SPREADSHEET_ERROR = re.compile(r"^#(N/A|[A-Z/0]+[!?])(?=[\t,;])", re.MULTILINE)
+_SPREADSHEET_ERROR = re.compile(r"^#(N/A|[A-Z/0]+[!?])(?=[\t,;]|$)", re.MULTILINE)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+# Headings are compared in lower case, with their letters alone.
+_TIME = re.compile(
+    r"(?=.)(?:beat|onset|start|hit)?(?:time|timestamp|onset|start|t)?s??(?:in)?"
+    r"(?P<unit>|s|secs?|seconds?|ms|msec|millis|milliseconds?|samples?|frames?|ticks?|min(?:utes)?)"
+)
+_OTHER_UNIT = re.compile("sample|frame|tick|min")
+_DRUM = re.compile(r"(drum|instrument|label|class|type|name|event)(name|type|label)?s?")
+_VELOCITY = re.compile(r"(midi)?vel(ocity)?")
+_POSITION = re.compile(r"(beat|bar|metric(al)?)?(pos|position|count|beat|number|label)(in\w+)?")
+_TITLE_LINES = 20
+_LONGEST_BAR = 32
+# Labels this many seconds apart are in another unit.
+_LONGEST_GAP_S = 20
+
+
+class _Row(NamedTuple):
+    line: int
+    time_s: float
+    cells: list[str]
+    """All but the time."""
+
+    def cell(self, column: int | None) -> str:
+        return self.cells[column] if column is not None and column < len(self.cells) else ""
+
+
+@dataclass(frozen=True)
+class _Table:
+    name: str
+    headings: list[str]
+    rows: list[_Row]
+
+    def column(self, heading: re.Pattern[str]) -> int | None:
+        return next((n for n, text in enumerate(self.headings) if heading.fullmatch(text)), None)
+
+    def error(self, row: _Row, cause: str) -> BadFileError:
+        return BadFileError(self.name, f"line {row.line}: {cause}")
 
 
 def _fields(line: str) -> list[str]:
     # Where anything else parts the columns, a comma is a decimal comma.
-    spaced = re.match(r"[^\s,]+(,\d+)?\s+[^\s,]", line)
+    spaced = re.match(r"[^\s,]+(,\d+)?\s+[^\s,]", line) and not re.search(r"[^\d\s],", line)
     delimiter = next((mark for mark in "\t;|" if mark in line), " " if spaced else ",")
+    if delimiter == " ":
+        line = re.sub(r" +(?=[(\[])", "", line)  # `time (ms)` is one heading.
     fields = next(csv.reader([line[:1000]], delimiter=delimiter, skipinitialspace=True))
-    return [field.strip() for field in fields if field.strip()]
+    return [field.strip() for field in fields]
 
 
 def _number(text: str) -> float:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
 
 
-def _rows(path: str | Path) -> Iterator[tuple[int, float, list[str]]]:
-    """The line number, time and other fields of each label."""
-    heading: BadFileError | None = None
-    started = False
-    text = read_text(path)
+def _split_lines(text: str) -> Iterator[tuple[int, list[str]]]:
+    """Each line's number and cells. A header may be a comment, as NumPy writes it."""
+    lines = text.split("\n")
+    content = [(number, lines[number - 1].split("#")[0]) for number, _ in content_lines(text)]
+    if content and content[0][0] > 1 and _NUMBER.match(content[0][1].strip()):
+        above = lines[content[0][0] - 2].lstrip("# ")
+        cells = _fields(above.rstrip()) if above.strip() else []
+        if len(cells) == len(_fields(content[0][1].strip())) and _time_heading(cells):
+            yield content[0][0] - 1, cells
+    for number, line in content:
+        if any(cells := _fields(line.strip(" \xa0"))):
+            yield number, cells
+
+
+def _keys(cells: Sequence[str]) -> list[str]:
+    return [re.sub(r"[\W\d_]", "", cell.lower()) for cell in cells]
+
+
+def _time_heading(cells: Sequence[str]) -> tuple[int, str] | None:
+    """The column that is headed as a time, and its unit. `beat` alone is the last resort."""
+    found = [(n, match) for n, key in enumerate(_keys(cells)) if (match := _TIME.fullmatch(key))]
+    found.sort(
+        key=lambda each: bool(
+            re.match("(beat|hit)s?$", each[1][0]) or _OTHER_UNIT.match(each[1]["unit"])
+        )
+    )
+    return (found[0][0], found[0][1]["unit"]) if found else None
+
+
+def _is_header(cells: Sequence[str]) -> bool:
+    return bool(_time_heading(cells)) and not any(map(_NUMBER.fullmatch, cells))
+
+
+def _has_decimal_commas(lines: Sequence[list[str]]) -> bool:
+    """Whether lines such as `1,5` are one time, and not a whole second and a place in the bar."""
+    if not all(len(cells) <= 2 and all(map(str.isdecimal, cells)) for cells in lines):
+        return False
+    after = [cells[1] if cells[1:] else "0" for cells in lines]
+    return any(text.startswith("0") for text in after) or not _counts_bars(list(map(float, after)))
+
+
+def _table(path: str | Path) -> _Table:
+    name, text = str(path), read_text(path)
     if cell := _SPREADSHEET_ERROR.search(text):
         number = text.count("\n", 0, cell.start()) + 1
-        raise BadFileError(str(path), f"line {number}: {cell[0]!r} is not a time in seconds")
-    for number, line in content_lines(text):
-        if not (fields := _fields(line.split("#")[0])):
-            continue
-        time_s = _number(fields[0])
-        if 0 <= time_s < math.inf:
-            started = True
-            yield number, time_s, fields[1:]
-            continue
-        error = BadFileError(
-            str(path), f"line {number}: {fields[0][:40]!r} is not a time in seconds"
-        )
-        labelled = any(field.lower() in DRUMS for field in fields)
-        if started or labelled or re.match(r"[-+]?\d", fields[0]):
-            raise error
-        # A header alone is a song with no labels. Other text alone is the wrong file.
-        heading = None if fields[0].lower().startswith("time") else heading or error
-    if heading and not started:
-        raise heading
+        raise BadFileError(name, f"line {number}: {cell[0]!r} is not a time in seconds")
+    lines = list(_split_lines(text))
+    labelled = (
+        n
+        for n, (_, cells) in enumerate(lines)
+        if any(_NUMBER.fullmatch(cell) or cell.lower() in DRUMS for cell in cells)
+        or re.match(r"[-+]?\d", cells[0])
+    )
+    start = next(labelled, len(lines))
+    # A title such as `Session 3` has a number too.
+    headed = (n for n, (_, cells) in enumerate(lines[:_TITLE_LINES]) if _is_header(cells))
+    if (above := next(headed, -1)) >= start and not any(
+        _NUMBER.fullmatch(cells[0]) for _, cells in lines[:above]
+    ):
+        start = above + 1
+    header = next((cells for _, cells in reversed(lines[:start]) if _time_heading(cells)), [])
+    column, unit = _time_heading(header) or (0, "")
+    if _OTHER_UNIT.match(unit):
+        raise BadFileError(name, f"its times are in {unit}; give them in seconds")
+    # A header alone is a song with no labels. Other text alone is the wrong file.
+    body = lines[start:] if header or start < len(lines) else lines
+    body = [(number, cells) for number, cells in body if cells != header]
+    if not header:
+        body = [(number, list(filter(None, cells))) for number, cells in body]
+    raw = text.split("\n")
+    by_commas = not any(re.search(r"[\s;|\"]", raw[n - 1].split("#")[0].strip()) for n, _ in body)
+    if len(header) < 2 and by_commas and _has_decimal_commas([cells for _, cells in body]):
+        body = [(number, [",".join(cells)]) for number, cells in body]
+    rows = []
+    for number, cells in body:
+        written = cells[column] if column < len(cells) else ""
+        time_s = _number(written) / (1000 if unit.startswith("m") else 1)
+        if not 0 <= time_s < math.inf:
+            raise BadFileError(name, f"line {number}: {written[:40]!r} is not a time in seconds")
+        rows.append(_Row(number, time_s, cells[:column] + cells[column + 1 :]))
+    times_s = np.unique([row.time_s for row in rows])
+    if len(times_s) > 3 and np.median(np.diff(times_s)) > _LONGEST_GAP_S and not unit:
+        cause = "its times are too far apart to be seconds; if they are ms, head them `time_ms`"
+        raise BadFileError(name, cause)
+    return _Table(name, _keys(header[:column] + header[column + 1 :]), rows)
+
+
+def _has_end_times(rows: Sequence[_Row]) -> bool:
+    """Whether the second column is an end, as in Audacity's labels, and the first no row number."""
+    steps = np.diff([row.time_s for row in rows])
+    numbered = len(rows) > 2 and rows[0].time_s in (0, 1) and (steps == 1).all()
+    return not numbered and all(
+        row.cells[1:] and _number(row.cell(0)) >= row.time_s for row in rows
+    )
 
 
 def read_hits(path: str | Path) -> Hits:
     """The hits in a MIDI file, or in lines of `time<TAB>drum`, with an optional velocity."""
     if is_midi(path):
         return read_midi(path)
+    table = _table(path)
+    drums, velocities = table.column(_DRUM), table.column(_VELOCITY)
+    if drums is None:
+        drums = int(_has_end_times(table.rows))
+    if velocities is None and not any(table.headings[drums + 1 : drums + 2]):
+        velocities = drums + 1
     hits = []
-    for number, time_s, fields in _rows(path):
-        drum = re.sub(r"[-_ ]", "", fields[0].lower()) if fields else ""
+    for row in table.rows:
+        drum = re.sub(r"[-_ ]", "", row.cell(drums).lower())
         if drum == _UNSCORED:
             continue
         if drum not in DRUMS:
-            cause = f"{fields[0][:40]!r} is not a drum" if fields else "the drum is missing"
-            known = ", ".join((*DRUMS, _UNSCORED))
-            raise BadFileError(str(path), f"line {number}: {cause}; use one of {known}")
-        velocity = _number(fields[1]) if fields[1:] else 100
+            cause = f"{row.cell(drums)[:40]!r} is not a drum" if drum else "the drum is missing"
+            raise table.error(row, f"{cause}; use one of {', '.join((*DRUMS, _UNSCORED))}")
+        velocity = _number(row.cell(velocities) or "100")
         if not 1 <= velocity <= 127:
-            cause = f"line {number}: {fields[1][:40]!r} is not a velocity from 1 to 127"
-            raise BadFileError(str(path), cause)
-        hits.append(Hit(time_s, drum, round(velocity)))
+            raise table.error(row, f"{row.cell(velocities)[:40]!r} is not a velocity from 1 to 127")
+        hits.append(Hit(row.time_s, drum, round(velocity)))
     return Hits.of(hits)
+
+
+def _counts_bars(positions: Sequence[float]) -> bool:
+    """Whether numbers mostly go up by one, and start again at 1. A 0 is a beat with no number."""
+    given = np.array(positions)
+    if not ((given >= 0) & (given <= _LONGEST_BAR) & (given % 1 == 0)).all():
+        return False
+    before, after = given[:-1], given[1:]
+    regular = (after == before + 1) | ((after == 1) & (before != 1)) | (after == 0)
+    return len(given) < 3 or bool(regular.mean() >= 0.7)
+
+
+def _positions(table: _Table, rows: Sequence[_Row], column: int) -> list[float]:
+    """A column's places in the bar, 0 where there is none. Sonic Visualiser writes `bar.beat`."""
+    cells = [row.cell(column) for row in rows]
+    if all(re.fullmatch(r"\d+[.:][1-9]\d?", cell) for cell in cells):
+        beats = [float(re.split("[.:]", cell)[1]) for cell in cells]
+        if _counts_bars(beats):
+            return beats
+    positions = [_number(cell) if cell else 0 for cell in cells]
+    for row, cell, position in zip(rows, cells, positions, strict=True):
+        if cell and not (position >= 1 and position.is_integer()):
+            raise table.error(row, f"{cell[:40]!r} is not a position in the bar, from 1")
+    return positions
 
 
 def read_beats(path: str | Path) -> tuple[Floats, Floats | None]:
     """The beats and downbeats in lines of `time<TAB>position in the bar`, where 1 is a downbeat.
 
-    A file with times alone has no downbeats.
+    A file with times alone, or whose beats are numbered straight through, has no downbeats.
     """
-    positions: dict[float, float] = {}
-    for number, time_s, fields in _rows(path):
-        positions[time_s] = _number(fields[0]) if fields else 0
-        if fields and not (positions[time_s] >= 1 and positions[time_s].is_integer()):
-            cause = f"line {number}: {fields[0][:40]!r} is not a position in the bar, from 1"
-            raise BadFileError(str(path), cause)
-    beats_s = np.array(sorted(positions), float)
-    if not any(positions.values()):
-        return beats_s, None
-    return beats_s, beats_s[[positions[time_s] == 1 for time_s in beats_s]]
+    table = _table(path)
+    by_time: dict[float, _Row] = {}
+    for row in table.rows:
+        if by_time.setdefault(row.time_s, row).cells != row.cells:
+            raise table.error(row, f"another line has a beat at {row.time_s:g} s; keep one")
+    beats_s = np.array(sorted(by_time), float)
+    rows = [by_time[time_s] for time_s in beats_s]
+    columns = [n for n, heading in enumerate(table.headings) if _POSITION.fullmatch(heading)]
+    if not columns:
+        width = max((len(row.cells) for row in rows), default=0)
+        columns = list(range(_has_end_times(rows), width))
+    readings, errors = [], []
+    for column in columns:
+        try:
+            readings.append(_positions(table, rows, column))
+        except BadFileError as error:
+            errors.append(error)
+    readings = [each for each in readings if any(each)]
+    if bars := [each for each in readings if _counts_bars(each)]:
+        # In a few bars, the bar's number may pass too, but it does not come back to 1.
+        positions = np.array(max(bars, key=lambda each: int((np.diff(each) < 0).sum())))
+        if len(rows) <= _LONGEST_BAR / 2 or (np.diff(positions) != 1).any():
+            return beats_s, beats_s[positions == 1]
+    if errors:
+        raise errors[0]
+    if not all((np.diff(each) == 1).all() for each in readings):
+        cause = "no column counts the beats of each bar from 1; write `time<TAB>position`"
+        raise BadFileError(table.name, cause)
+    return beats_s, None
