@@ -16,7 +16,7 @@ import sys
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
-from typing import Any, TypeVar
+from typing import IO, Any, TypeVar, cast
 
 import numpy as np
 
@@ -33,6 +33,7 @@ PATIENCE_S = 30.0
 
 _START_PATIENCE_S = 120.0
 _TICK_S = 0.25
+_NO_SAMPLES = np.empty((0, 1), np.float32)
 
 Result = TypeVar("Result")
 _Work = Request | Callable[[], object]
@@ -66,8 +67,8 @@ class _Child:
             # Ctrl-C is for the parent to handle, and must not look like a crash.
             start_new_session=True,
         )
-        assert self.process.stdin and self.process.stdout
-        self._requests, self._messages = self.process.stdin, self.process.stdout
+        self._requests = cast(IO[bytes], self.process.stdin)
+        self._messages = cast(IO[bytes], self.process.stdout)
         self._reader = system.PipeReader(self._messages)
         self._buffer = bytearray()
         self._patience_s = _START_PATIENCE_S
@@ -110,8 +111,8 @@ class _Child:
             if kind not in (Kind.WAITING, Kind.WORKING):
                 return kind, self._read(size)
 
-    def ask(self, work: _Work, name: str) -> tuple[Rows | None, Any]:
-        """The samples of the last pass, and the result or exception."""
+    def ask(self, work: _Work, name: str) -> tuple[Rows, Any]:
+        """The samples of the last pass, if there was one, and the result or exception."""
         self._patience_s = PATIENCE_S
         try:
             self._requests.write(pickle.dumps((work, name, _working_folder(), PATIENCE_S)))
@@ -127,9 +128,9 @@ class _Child:
                     return
                 yield np.frombuffer(body, np.float32).reshape(-1, width)
 
-        samples = None
+        samples: Rows = _NO_SAMPLES
         while kind == Kind.PASS:
-            samples = None  # Free one pass before the next.
+            samples = _NO_SAMPLES  # Free one pass before the next.
             samples = gather(blocks(body[0]), body[0])
         return samples, pickle.loads(body)
 
@@ -174,7 +175,7 @@ def _living_child() -> _Child:
         child.stop()
 
 
-def _ask(work: _Work, name: str, *, retry: bool = True) -> tuple[Rows | None, Any]:
+def _ask(work: _Work, name: str, *, retry: bool = True) -> tuple[Rows, Any]:
     child = _living_child()
     hung = BadFileError(name, f"the decoder hung on this file for {PATIENCE_S:g} s")
     try:
@@ -216,8 +217,7 @@ def decode_isolated(
     """`decode` in a watched child process. A crash or a hang is a `BadFileError`."""
     request = Request.of(path, name, mono, start_s, end_s)
     samples, answer = _ask(request, request.name)
-    assert samples is not None and isinstance(answer, Answer)
-    return answer.with_samples(samples)
+    return Answer.with_samples(answer, samples)
 
 
 def read_tags_isolated(path: str | Path, *, name: str | None = None) -> Tags:
