@@ -68,7 +68,7 @@ def sheet_tracks(data: bytes, sheet: str, names: Iterable[str]) -> dict[str, tup
     """
     names = list(names)
     files = _parsed(decode_text(data, sheet), sheet)
-    found = {}
+    found: dict[str, tuple[CueTrack, ...]] = {}
     for written, tracks in files.items():
         if len(tracks) > 1:
             # The file and its sheet are often renamed together, and the FILE line is not.

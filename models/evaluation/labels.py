@@ -214,7 +214,7 @@ def _positions(table: _Table, rows: Sequence[_Row], column: int) -> list[float]:
         beats = [float(re.split("[.:]", cell)[1]) for cell in cells]
         if _counts_bars(beats):
             return beats
-    positions = [_number(cell) if cell else 0 for cell in cells]
+    positions = [_number(cell) if cell else 0.0 for cell in cells]
     for row, cell, position in zip(rows, cells, positions, strict=True):
         if cell and not (position >= 1 and position.is_integer()):
             raise table.error(row, f"{cell[:40]!r} is not a position in the bar, from 1")

@@ -1,6 +1,6 @@
 """Number the beats of a track, and give each its place in a bar, across gaps and odd bars."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from functools import cached_property
 from itertools import pairwise
 
@@ -36,9 +36,7 @@ class CountedBeats:
         return len(self.times_s)
 
     def __getitem__(self, which: slice) -> "CountedBeats":
-        columns = self.times_s, self.lengths_s, self.counts, self.places, self.bar_lengths
-        times_s, lengths_s, counts, places, bar_lengths = (column[which] for column in columns)
-        return CountedBeats(times_s, lengths_s, counts, places, bar_lengths)
+        return CountedBeats(*(getattr(self, each.name)[which] for each in fields(self)))
 
     @cached_property
     def after_gap(self) -> Bools:

@@ -74,7 +74,7 @@ class _Choices:
     starts_s: Floats
     window: slice
     """The beats that the arrays below cover."""
-    steps: Floats
+    steps: Ints
     """(choices, beats): how many beats after the marker each lies."""
     slowest: Floats
     """(choices, beats): the range of tempos, in hundredths, that fit up to and with each beat."""

@@ -96,7 +96,7 @@ def export_folder(
     names = output_names(matching_tracks(catalogue, Filters(), NAME_COLUMNS).to_pylist())
     for row in _rows(catalogue, filters, ["track_id", "source", *form.columns]):
         # A job may have added the track since the names were given.
-        name, before = names.get(row["track_id"], row["track_id"]), report.files
+        name, before = names.get(row["track_id"], str(row["track_id"])), report.files
         try:
             for ending, content in form.files(row, storage_for):
                 _write_inside(root, name + ending, content)

@@ -48,7 +48,8 @@ def output_names(rows: Sequence[Mapping[str, Any]]) -> dict[str, str]:
     levels = zip(*(parts[:-1] for parts in paths), strict=False)
     shared = len(list(takewhile(lambda names: len(set(names)) == 1, levels)))
     numbers = _track_numbers(rows)
-    choices, folders = {}, set()
+    choices = {}
+    folders: set[str] = set()
     for row, parts in zip(rows, paths, strict=True):
         *above, name = parts[shared:]
         folders.update("/".join(above[: depth + 1]) for depth in range(len(above)))

@@ -50,7 +50,7 @@ def csv_blocks(tracks: pa.Table) -> Iterator[str]:
 def json_blocks(tracks: pa.Table) -> Iterator[str]:
     """A JSON object for each track, in ASCII, many lines at a time."""
     for columns in _blocks(tracks):
-        cells = []
+        cells: list[pa.Array | str] = []
         for name, column in zip(tracks.column_names, columns, strict=True):
             text = _text(column)
             if not (_is_literal(column) or pa.types.is_nested(column.type)):
