@@ -54,7 +54,6 @@ setup(
     extras_require={
         "s3": ["apache-beam[aws]"],
         "gcs": ["apache-beam[gcp]"],
-        "tags": ["mutagen>=1.47"],
         "train": ["torch==2.13.0", "onnx>=1.17", "symusic>=0.5"],
         "test": [
             *("apache-beam[aws]", "beets>=2.4", "duckdb", "httpx", "hypothesis", "jams"),

@@ -12,6 +12,8 @@ from av.container import OutputContainer
 from ..core.arrays import Floats
 from ..core.errors import UsageError
 from ..io.output import whole_file
+from .retag.file import AllTags, add_all_tags
+from .retag.names import NAMES
 from .signal import Audio
 from .tags import Tags
 
@@ -46,7 +48,7 @@ ENCODED_SUFFIXES = tuple(_FORMATS)
 
 
 def encode(
-    path: str | Path, audio: Audio, *, tags: Tags | None = None, codec: str | None = None
+    path: str | Path, audio: Audio, *, tags: Tags | AllTags | None = None, codec: str | None = None
 ) -> None:
     """Write a file, whole or not at all. `codec` is FFmpeg's name, such as `alac` or `pcm_f32le`.
 
@@ -61,18 +63,37 @@ def encode(
     codec = codec or form.codec
     rates_hz = av.Codec(codec, "w").audio_rates or [min(audio.rate_hz, form.highest_rate_hz)]
     audio = audio.resampled(min((r for r in rates_hz if r >= audio.rate_hz), default=max(rates_hz)))
-    named = {key: str(value) for key, value in asdict(tags or Tags()).items() if value}
+    named = _metadata(tags or Tags(), form)
     with whole_file(path) as temporary:
         if codec == "vorbis":
             _write_vorbis(temporary, audio, named)
-            return
-        with (
-            temporary.open("wb") as file,
-            av.open(file, "w", form.container, container_options=form.options) as container,
-        ):
-            container.metadata.update(named)
-            track = add_track(container, codec, audio.rate_hz, audio.channels)
-            write_track(container, track, audio.blocks(_BLOCK_SAMPLES))
+        else:
+            with (
+                temporary.open("wb") as file,
+                av.open(file, "w", form.container, container_options=form.options) as container,
+            ):
+                container.metadata.update(named)
+                track = add_track(container, codec, audio.rate_hz, audio.channels)
+                if isinstance(tags, AllTags) and form.container == "matroska":
+                    for number, picture in enumerate(tags.pictures):
+                        name = f"cover{number or ''}.{picture.mime_type.removeprefix('image/')}"
+                        container.add_attachment(name, picture.mime_type, picture.data)
+                write_track(container, track, audio.blocks(_BLOCK_SAMPLES))
+        if isinstance(tags, AllTags):
+            add_all_tags(temporary, tags)
+
+
+def _metadata(tags: Tags | AllTags, form: _Format) -> dict[str, str]:
+    """The tags for FFmpeg to write. It knows fewer than the editors, where a format has one."""
+    if isinstance(tags, Tags):
+        return {key: str(value) for key, value in asdict(tags).items() if value}
+    # A WAV file gets a RIFF INFO list as well as ID3, since some programs read only one.
+    if form.container not in ("wav", "asf", "matroska", "webm"):
+        return {}
+    return {
+        (NAMES[key].ffmpeg or key) if key in NAMES else key.upper(): ";".join(values)
+        for key, values in tags.fields.items()
+    }
 
 
 def add_track(container: OutputContainer, codec: str, rate_hz: int, channels: int) -> AudioStream:

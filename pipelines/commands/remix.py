@@ -7,8 +7,9 @@ import re
 import sys
 from pathlib import Path
 
-from ...models.audio.decode.isolated import decode_isolated
+from ...models.audio.decode.isolated import call_isolated, decode_isolated
 from ...models.audio.encode import ENCODED_SUFFIXES, encode
+from ...models.audio.retag.file import read_all_tags
 from ...models.core.errors import UsageError
 from ...models.io.terminal import printable
 from ...models.methods.tables import SEPARATORS
@@ -67,13 +68,17 @@ def run(arguments: argparse.Namespace) -> int:
         raise UsageError(f"{out}: this is the source itself; give --out another name")
 
     decoded = decode_isolated(source)
+    tags = call_isolated(read_all_tags, source, name=str(source))
     for warning in (*decoded.warnings, *separator.warnings(decoded.audio)):
         print(printable(f"warning: {source}: {warning}"), file=sys.stderr)
     stems = split(Recording(decoded.audio), separator, hits)
     codec = _LOSSLESS_CODECS.get(out.suffix.lower())
     ceiling = _LOSSLESS_CEILING if codec else _LOSSY_CEILING
     out.parent.mkdir(parents=True, exist_ok=True)
-    encode(out, remix(stems, arguments.drums, ceiling=ceiling), tags=decoded.tags, codec=codec)
+    encode(out, remix(stems, arguments.drums, ceiling=ceiling), tags=tags, codec=codec)
+    if tags.pictures and len(read_all_tags(out).pictures) < len(tags.pictures):
+        cause = "the cover can't be kept in this format; use .flac or .mp3"
+        print(printable(f"warning: {out}: {cause}"), file=sys.stderr)
     lowered_db = -20 * math.log10(fitting_gain(stems, arguments.drums, ceiling=ceiling))
     if lowered_db >= 0.05:
         print(

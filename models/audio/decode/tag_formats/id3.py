@@ -2,12 +2,12 @@
 
 import re
 import zlib
-from collections.abc import Iterable, Iterator
 from contextlib import suppress
 
 from ..headers import syncsafe
 
 _UNSYNCHRONISED, _EXTENDED = 0x80, 0x40
+_FRAME_UNSYNCHRONISED = 2
 _LARGEST_FRAME_BYTES = 2**24
 _FRAME_OR_END = re.compile(rb"[A-Z][A-Z0-9]{3}|\0{4}|\0*\Z")
 # The list of ID3v1, with Winamp's additions. tinytag's lacks three, which shifts those from 139.
@@ -34,9 +34,6 @@ _GENRES = (  # noqa: SIM905
     "Neue Deutsche Welle;Podcast;Indie Rock;G-Funk;Dubstep;Garage Rock;Psybient"
 ).split(";")
 _NUMBERED = {str(n): name for n, name in enumerate(_GENRES)} | {"RX": "Remix", "CR": "Cover"}
-
-Frame = tuple[bytes, bytes]
-"""A frame's id and its body."""
 
 
 def id3v1_fields(tag: bytes) -> dict[str, list[str]]:
@@ -69,9 +66,10 @@ def genre_names(value: str) -> list[str]:
     return [name for key in keys if (name := _NUMBERED.get(key.lstrip("0") or "0"))]
 
 
-def frames_of(tag: bytes) -> Iterator[Frame]:
-    """The frames of an ID3v2 tag, with their unsynchronisation and compression undone."""
-    version, flags, data = tag[3], tag[5], tag[10:]
+def stored_frames(tag: bytes) -> tuple[list[tuple[bytes, bytes]], bytes]:
+    """Each frame's header and body, as they would be in a tag with no flags, and the padding."""
+    version, flags = tag[3], tag[5]
+    data = tag[10 : 10 + syncsafe(tag[6:10])]
     if flags & _UNSYNCHRONISED and version < 4:
         data = data.replace(b"\xff\0", b"\xff")
     at = 0
@@ -79,6 +77,7 @@ def frames_of(tag: bytes) -> Iterator[Frame]:
     if flags & _EXTENDED and data.startswith(b"\0"):
         at = syncsafe(data[:4]) if version == 4 else 4 + int.from_bytes(data[:4])
     width, head_bytes = (3, 6) if version == 2 else (4, 10)
+    frames = []
     while len(head := data[at : at + head_bytes]) == head_bytes and head[:1].isalpha():
         at += head_bytes
         size = int.from_bytes(head[width : 2 * width])
@@ -87,16 +86,19 @@ def frames_of(tag: bytes) -> Iterator[Frame]:
             fits = max(head[4:8]) < 0x80 and _FRAME_OR_END.match(data, at + syncsafe(head[4:8]))
             if fits or at + size > len(data) or not _FRAME_OR_END.match(data, at + size):
                 size = syncsafe(head[4:8])
-        body, at = data[at : at + size], at + size
-        if body := body if version == 2 else _unpacked(body, version, head[9], flags):
-            yield head[:width], body
+            if flags & _UNSYNCHRONISED:
+                head = head[:9] + bytes([head[9] | _FRAME_UNSYNCHRONISED])
+        frames.append((head, data[at : at + size]))
+        at += size
+    return frames, data[at:]
 
 
-def _unpacked(body: bytes, version: int, flags: int, tag_flags: int) -> bytes:
+def unpacked(head: bytes, body: bytes, version: int) -> bytes:
     """A frame's own content, or nothing if it is encrypted or damaged."""
+    flags = 0 if version == 2 else head[9]
     if version == 4:
         grouped, compressed, encrypted, sized = (bool(flags & bit) for bit in (0x40, 8, 4, 1))
-        if flags & 2 or tag_flags & _UNSYNCHRONISED:
+        if flags & _FRAME_UNSYNCHRONISED:
             body = body.replace(b"\xff\0", b"\xff")
     else:
         grouped, compressed, encrypted, sized = (bool(flags & b) for b in (0x20, 0x80, 0x40, 0x80))
@@ -108,28 +110,33 @@ def _unpacked(body: bytes, version: int, flags: int, tag_flags: int) -> bytes:
     return body
 
 
-def tag_of(frames: Iterable[Frame], version: int) -> bytes:
-    """A plain ID3v2 tag of these frames."""
+def _seven_bits(size: int) -> bytes:
+    return bytes(size >> shift & 0x7F for shift in (21, 14, 7, 0))
 
-    def seven_bits(size: int) -> bytes:
-        return bytes(size >> shift & 0x7F for shift in (21, 14, 7, 0))
 
-    def head(size: int) -> bytes:
-        if version == 2:
-            return size.to_bytes(3)
-        return (seven_bits(size) if version == 4 else size.to_bytes(4)) + bytes(2)
+def stored_frame(name: bytes, body: bytes, version: int) -> bytes:
+    """A frame with no flags."""
+    if version == 2:
+        return name + len(body).to_bytes(3) + body
+    size = _seven_bits(len(body)) if version == 4 else len(body).to_bytes(4)
+    return name + size + bytes(2) + body
 
-    data = b"".join(name + head(len(body)) + body for name, body in frames)
-    return b"ID3" + bytes([version, 0, 0]) + seven_bits(len(data)) + data
+
+def tag_around(frames: bytes, version: int) -> bytes:
+    """An ID3v2 tag with no flags."""
+    return b"ID3" + bytes([version, 0, 0]) + _seven_bits(len(frames)) + frames
 
 
 def for_tinytag(tag: bytes) -> bytes:
     """A tag's text frames in plain form. The genre is renamed, so that it is passed on unread."""
-    frames = []
-    for name, body in frames_of(tag):
-        if name.startswith((b"T", b"COM", b"USLT", b"ULT", b"UFI")):
+    version, frames = tag[3], []
+    for head, stored in stored_frames(tag)[0]:
+        name = head[: 3 if version == 2 else 4]
+        is_text = name.startswith((b"T", b"COM", b"USLT", b"ULT", b"UFI"))
+        if is_text and (body := unpacked(head, stored, version)):
             if body[0] == 3 and "\ufffd" in body.decode(errors="replace"):
                 body = b"\0" + body[1:]  # It claims UTF-8, and is in a code page.
-            frames.append(({b"TCON": b"XCON", b"TCO": b"XCO"}.get(name, name), body))
+            name = {b"TCON": b"XCON", b"TCO": b"XCO"}.get(name, name)
+            frames.append(stored_frame(name, body, version))
     # tinytag reads no further than ten bytes before the end.
-    return tag_of([*frames, (bytes(3 if tag[3] == 2 else 4), bytes(10))], tag[3])
+    return tag_around(b"".join(frames) + bytes(20), version)

@@ -15,7 +15,7 @@ from hypothesis import strategies as st
 from mutagen import apev2, id3
 
 from drumbeam.models.audio.decode.file import decode, read_tags
-from drumbeam.models.audio.decode.tag_formats.id3 import genre_names, tag_of
+from drumbeam.models.audio.decode.tag_formats.id3 import genre_names, stored_frame, tag_around
 from drumbeam.models.audio.encode import add_track, write_track
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.audio.tags import Tags
@@ -110,6 +110,10 @@ def saved(tmp_path):
 
 def v1(title=b"Old", artist=b"Band", genre=17):
     return b"TAG" + title.ljust(30, b"\0") + artist.ljust(94, b"\0") + bytes([genre])
+
+
+def tag_of(frames, version):
+    return tag_around(b"".join(stored_frame(*frame, version) for frame in frames), version)
 
 
 def v2(version=3, **texts):
