@@ -18,6 +18,7 @@ COMMANDS = {
     "similar": "Find the tracks whose drums are most alike",
     "list": "List the tracks that pass some filters, or write them as a playlist or CSV",
     "export": "Write beat grids for Rekordbox, beat labels, MIDI files or loops",
+    "write-tags": "Write the tempo into the files' own tags",
     "tag": "Learn a collection's genre tags and predict the missing ones",
     "status": "Show a catalogue's counts, failures and out-of-date rows",
     "serve": "See and hear a catalogue in the browser",
@@ -39,7 +40,7 @@ def _parse(words: list[str]) -> argparse.Namespace:
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if words[:1] == [name]:
-            module = importlib.import_module(f".{name}", __package__)
+            module = importlib.import_module(f".{name.replace('-', '_')}", __package__)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     arguments, unknown = parser.parse_known_args(words)
