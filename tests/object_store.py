@@ -1,9 +1,13 @@
-"""An S3 server on loopback, and an empty bucket on it for each test."""
+"""S3 servers on loopback, moto's and a real one, and an empty bucket for each test."""
 
 import logging
+import os
+import shutil
 import uuid
 
 import pytest
+
+from tests import seaweed
 
 
 @pytest.fixture(scope="session")
@@ -17,25 +21,39 @@ def s3_server():
     server.stop()
 
 
-@pytest.fixture
-def s3_bucket(s3_server, monkeypatch, tmp_path):
-    """The bucket's URL. The environment leads any client, here or in a child process, to it."""
-    import boto3
+@pytest.fixture(scope="session")
+def seaweed_server():
+    if endpoint := os.environ.get(seaweed.ENDPOINT_VARIABLE):
+        yield endpoint
+    elif shutil.which("weed"):
+        with seaweed.on_loopback() as endpoint:
+            yield endpoint
+    else:
+        pytest.skip("needs `weed` on PATH, a real S3 server: install seaweedfs from conda-forge")
 
-    for name, value in {
-        "AWS_ENDPOINT_URL": s3_server,
-        "AWS_ACCESS_KEY_ID": "testing",
-        "AWS_SECRET_ACCESS_KEY": "testing",
-        "AWS_DEFAULT_REGION": "us-east-1",
-        "AWS_EC2_METADATA_DISABLED": "true",
-        "AWS_CONFIG_FILE": str(tmp_path / "no-aws-config"),
-        "AWS_SHARED_CREDENTIALS_FILE": str(tmp_path / "no-aws-credentials"),
-        "NO_PROXY": "127.0.0.1",
-        "no_proxy": "127.0.0.1",
-    }.items():
+
+def bucket_name(endpoint, monkeypatch):
+    """A new name. The environment leads any client, here or in a child process, to the server."""
+    for name, value in seaweed.client_environment(endpoint).items():
         monkeypatch.setenv(name, value)
     for name in ("AWS_PROFILE", "AWS_SESSION_TOKEN", "AWS_ENDPOINT_URL_S3"):
         monkeypatch.delenv(name, raising=False)
-    bucket = f"test-{uuid.uuid4().hex}"
+    return f"test-{uuid.uuid4().hex}"
+
+
+def _new_bucket(endpoint, monkeypatch):
+    import boto3
+
+    bucket = bucket_name(endpoint, monkeypatch)
     boto3.session.Session().client("s3").create_bucket(Bucket=bucket)
     return f"s3://{bucket}"
+
+
+@pytest.fixture
+def s3_bucket(s3_server, monkeypatch):
+    return _new_bucket(s3_server, monkeypatch)
+
+
+@pytest.fixture
+def seaweed_bucket(seaweed_server, monkeypatch):
+    return _new_bucket(seaweed_server, monkeypatch)

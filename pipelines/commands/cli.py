@@ -8,6 +8,7 @@ import sys
 from collections.abc import Sequence
 
 from ...models.core.errors import DrumbeamError, UsageError
+from ...models.io.file_systems import default_storage_options
 
 COMMANDS = {
     "index": "Write a catalogue of the drums in a music collection",
@@ -43,7 +44,16 @@ def _parse(words: list[str]) -> argparse.Namespace:
             module = importlib.import_module(f".{name.replace('-', '_')}", __package__)
             module.add_arguments(command)
             command.set_defaults(run=module.run)
+            if any(action.dest == "catalogue" for action in command._actions):
+                command.epilog = "It takes index's options for stores, as --s3_endpoint_url=URL."
     arguments, unknown = parser.parse_known_args(words)
+    storage_options: dict[str, object] = {}
+    if unknown and "catalogue" in arguments:
+        from .storage_flags import without_storage_flags
+
+        words, storage_options = without_storage_flags(words, unknown)
+        arguments, unknown = parser.parse_known_args(words)
+    arguments.storage_options = storage_options
     # A command that takes Beam's own options declares a default for `beam_options`.
     if "beam_options" in arguments:
         arguments.beam_options = unknown
@@ -67,7 +77,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         os.environ.setdefault(variable, "1")
     try:
         arguments = _parse(list(sys.argv[1:] if argv is None else argv))
-        code: int = arguments.run(arguments)
+        with default_storage_options(arguments.storage_options):
+            code: int = arguments.run(arguments)
         sys.stdout.flush()
     except BrokenPipeError:
         # The reader, such as `head`, has what it wants. Python would flush again at exit.

@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from typing import Any
 
 from ...models.core.errors import BadFileError, UsageError
@@ -67,7 +68,10 @@ class _Lister:
         """List what is at exactly this path. False if nothing is."""
         try:
             if is_url(path):
-                info = self._storage(path).stat(path)
+                info = None
+                # Where a policy allows only a prefix, looking up its own name is forbidden.
+                with suppress(PermissionError):
+                    info = self._storage(path).stat(path)
                 is_folder = info is None
             else:
                 info, is_folder = None, os.path.isdir(path)

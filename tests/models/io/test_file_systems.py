@@ -9,15 +9,17 @@ import threading
 import pytest
 
 from drumbeam.models.core.errors import UsageError
+from drumbeam.models.io import s3
 from drumbeam.models.io.file_systems import storage_for
+from drumbeam.models.io.gcs import Gcs
 from drumbeam.models.io.storage import LOCAL, join, partial_name
 from drumbeam.pipelines.running.options import RunOptions
-from tests.object_store import s3_bucket, s3_server  # noqa: F401
+from tests.object_store import s3_bucket, s3_server, seaweed_bucket, seaweed_server  # noqa: F401
 
 
-@pytest.fixture(params=["disk", "s3"])
+@pytest.fixture(params=["disk", "s3_bucket", "seaweed_bucket"])
 def folder(request, tmp_path):
-    root = str(tmp_path) if request.param == "disk" else request.getfixturevalue("s3_bucket")
+    root = str(tmp_path) if request.param == "disk" else request.getfixturevalue(request.param)
     return join(root, "out")
 
 
@@ -103,7 +105,7 @@ def test_options_travel_with_the_storage(s3_bucket, s3_server, monkeypatch):  # 
     with socket.socket() as closed:
         closed.bind(("127.0.0.1", 0))
         monkeypatch.setenv("AWS_ENDPOINT_URL", f"http://127.0.0.1:{closed.getsockname()[1]}")
-        monkeypatch.setenv("AWS_MAX_ATTEMPTS", "1")
+        monkeypatch.setattr(s3, "WRITING", s3.Patience(60, ()))
         with pytest.raises(OSError, match="Could not connect"):
             storage_for(s3_bucket).write(f"{s3_bucket}/a", b"1")
         options = RunOptions(beam_options=(f"--s3_endpoint_url={s3_server}",)).storage_options()
@@ -115,7 +117,7 @@ def test_options_travel_with_the_storage(s3_bucket, s3_server, monkeypatch):  # 
 
 
 def test_the_upload_that_gcs_uses_is_whole_or_nothing(s3_bucket, monkeypatch):  # noqa: F811
-    from drumbeam.models.io.object_stores import S3, ObjectStore
+    from apache_beam.io.aws.s3io import S3IO
 
     class Broken:
         blocks = iter([b"half"])
@@ -123,17 +125,18 @@ def test_the_upload_that_gcs_uses_is_whole_or_nothing(s3_bucket, monkeypatch):  
         def read(self, _size):
             return next(self.blocks)
 
-    monkeypatch.setattr(S3, "_upload", ObjectStore._upload)
-    storage = storage_for(s3_bucket)
+    # Beam's clients of the two stores have one interface.
+    monkeypatch.setattr(Gcs, "_connect", lambda _: S3IO(options={}))
+    storage = Gcs(s3_bucket, {})
     storage.write(f"{s3_bucket}/a", b"whole")
-    with pytest.raises(StopIteration):
+    with pytest.raises(OSError):
         storage._upload(Broken(), f"{s3_bucket}/a", s3_bucket)
     assert storage.read(f"{s3_bucket}/a") == b"whole"
     assert len(list(storage._objects(s3_bucket, recursive=True))) == 1
 
 
 def test_a_missing_extra_is_named(monkeypatch):
-    monkeypatch.setattr("apache_beam.io.aws.s3io.BOTO3_INSTALLED", False)
+    monkeypatch.setitem(sys.modules, "boto3", None)
     monkeypatch.setitem(sys.modules, "apache_beam.io.gcp.gcsio", None)
     for url, extra in [("s3://no-extra/a", "s3"), ("gs://no-extra/a", "gcs")]:
         with pytest.raises(UsageError, match=f"with its {extra} extra"):
