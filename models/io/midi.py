@@ -40,13 +40,31 @@ def is_midi(path: str | Path) -> bool:
         return bool(re.match(rb"MThd|RIFF....RMID", file.read(12), re.DOTALL))
 
 
+def _known_chunks(data: bytes) -> bytes:
+    """The header and the tracks. The standard has readers skip any other chunk; mido does not."""
+    at = max(data.find(b"MThd"), 0)
+    chunks: list[bytes] = []
+    others = 0
+    while at < len(data):
+        stop = at + 8 + int.from_bytes(data[at + 4 : at + 8])
+        if not chunks or data.startswith(b"MTrk", at):
+            chunks.append(data[at:stop])
+        else:
+            others += stop <= len(data)
+        at = stop
+    # Some writers count every chunk as a track.
+    if others and int.from_bytes(chunks[0][10:12]) == len(chunks) - 1 + others:
+        chunks[0] = chunks[0][:10] + (len(chunks) - 1).to_bytes(2) + chunks[0][12:]
+    return b"".join(chunks)
+
+
 def read_midi(path: str | Path) -> Hits:
     """The drum notes on channel 10. If it has none, those of a file that uses one other channel."""
     data = Path(path).read_bytes()
     notes: dict[int, list[Hit]] = {}
     time_s = 0.0
     try:
-        file = mido.MidiFile(file=io.BytesIO(data[max(data.find(b"MThd"), 0) :]), clip=True)
+        file = mido.MidiFile(file=io.BytesIO(_known_chunks(data)), clip=True)
         if file.ticks_per_beat <= 0:
             raise ValueError("its times are not in beats")
         for message in file:

@@ -104,6 +104,14 @@ def test_a_broken_midi_file_is_named(tmp_path):
         read_midi(tmp_path / "a.mid")
 
 
+@pytest.mark.parametrize("counted", [False, True])
+def test_midi_chunks_of_unknown_kinds_are_skipped(tmp_path, counted):
+    plain, other = midi_bytes(HITS), b"XFIH\0\0\0\4MTrk"
+    head = plain[:11] + bytes([plain[11] + 2 * counted]) + plain[12:14]
+    (tmp_path / "a.mid").write_bytes(head + other + plain[14:] + other)
+    np.testing.assert_allclose(read_midi(tmp_path / "a.mid").times_s, HITS.times_s, atol=1e-3)
+
+
 def test_csv_and_json(tmp_path):
     export(tmp_path / "a.csv", FULL)
     export(tmp_path / "a.JSON", FULL)
