@@ -21,9 +21,10 @@ _WITH_NO_NAME = np.array([0.95, 0.95, 0.98])
 
 
 class Recordings:
-    """The different recordings among some rows."""
+    """The different recordings among some rows. To `guess` is to go by the sound with no name."""
 
-    def __init__(self) -> None:
+    def __init__(self, *, guess: bool = True) -> None:
+        self._guess = guess
         self._by_length: dict[object, list[Mapping[str, Any]]] = defaultdict(list)
 
     def add(self, row: Mapping[str, Any]) -> bool:
@@ -34,13 +35,13 @@ class Recordings:
         else:
             places = [row["fingerprint"] or row["source"]]
         seen = (other for place in places for other in self._by_length.get(place, ()))
-        is_new = not any(_are_copies(row, other) for other in seen)
+        is_new = not any(are_copies(row, other, guess=self._guess) for other in seen)
         if is_new:
             self._by_length[places[-1]].append(row)
         return is_new
 
 
-def _are_copies(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+def are_copies(one: Mapping[str, Any], other: Mapping[str, Any], *, guess: bool = True) -> bool:
     """Whether the audio is the same, or is as long, sounds the same and has no other name."""
     if one["source"] == other["source"]:
         return bool(one["start_s"] == other["start_s"])
@@ -55,7 +56,7 @@ def _are_copies(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
 
     title, artist, isrc = (_agree(one[tag], other[tag]) for tag in ("title", "artist", "isrc"))
     named = isrc or (title and artist)
-    if not named and (apart_s > _PADDING_S or False in (title, artist, isrc)):
+    if not named and (not guess or apart_s > _PADDING_S or False in (title, artist, isrc)):
         return False
     ours, theirs = (row["vectors"].reshape(-1, DIMENSIONS) for row in (one, other))
     shared = ours.any(axis=1) & theirs.any(axis=1)

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.arrays import Bools, Floats, Ints
 from ..descriptors.vectors import DIMENSIONS
-from .copies import COMPARED, Recordings
+from .copies import COMPARED, Recordings, are_copies
 from .query import Query
 from .segment import KINDS, SPANS, By, Segment
 
@@ -46,6 +46,8 @@ def best_rows(search: Search, owns: Sequence[Row | None], n: int) -> list[list[R
             best[query] = _distinct(rows[:count], owns[query], n)
             if len(best[query]) < n and len(rows) >= count:
                 short.append(query)
+            elif spare := n - len(best[query]):
+                best[query] += _guessed_copies(rows, owns[query], best[query])[:spare]
         which, count = short, 4 * count
     return best
 
@@ -59,6 +61,14 @@ def _distinct(rows: Sequence[Row], own: Row | None, n: int) -> list[Row]:
         if len(kept) < n and recordings.add(row):
             kept.append(row)
     return kept
+
+
+def _guessed_copies(rows: Sequence[Row], own: Row | None, kept: Sequence[Row]) -> list[Row]:
+    """The rows left out on their sound alone. That is a guess, so they get the places left over."""
+    known = Recordings(guess=False)
+    for row in kept:
+        known.add(row)
+    return [row for row in rows if not (own and are_copies(row, own)) and known.add(row)]
 
 
 def nearest_rows(

@@ -255,3 +255,15 @@ def test_an_empty_catalogue_has_no_results(tmp_path):
     write_rows(tmp_path, [])
     assert Searcher(tmp_path).similar(Query("typed", VECTORS[0, 0])) == []
     assert list(Searcher(tmp_path).all_similar()) == []
+
+
+def test_a_copy_by_its_sound_alone_gets_only_a_place_that_is_left_over(tmp_path):
+    def copy(number, of, **columns):
+        return row(number, of, duration_s=180, mix_vector=VECTORS[of, 0], **columns)
+
+    first, second = nearest(0, [1, 2])
+    rows = [copy(0, 0), copy(first, first, fingerprint="a"), copy(second, second)]
+    write_rows(tmp_path, [*rows, copy(3, 0), copy(4, first), copy(5, first, fingerprint="a")])
+    searcher = Searcher(tmp_path)
+    assert numbers(searcher.similar("/music/0.mp3", n=2)) == [first, second]
+    assert numbers(searcher.similar("/music/0.mp3")) == [first, second, 4]
