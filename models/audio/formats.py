@@ -12,7 +12,8 @@ AUDIO_SUFFIXES = frozenset(
         *(".mpg", ".mpeg", ".vob", ".mts", ".m2ts", ".ts", ".m2t", ".3g2", ".3gpp", ".3ga", ".f4v"),
         *(".f4a", ".mxf", ".wtv", ".divx", ".rm", ".rmvb", ".ra", ".oma", ".aa3", ".at3", ".vqf"),
         *(".mp1", ".mpa", ".m1a", ".m2a", ".adts", ".ec3", ".mlp", ".thd", ".dtshd", ".awb"),
-        *(".mp+", ".voc", ".sph", ".xwma", ".aax", ".aob", ".ogx", ".ogm"),
+        *(".mp+", ".voc", ".sph", ".xwma", ".aax", ".aob", ".ogx", ".ogm", ".gsm", ".isma"),
+        *(".ismv", ".latm", ".loas", ".spdif", ".ast", ".brstm", ".vag", ".apm", ".aud"),
     }
 )
 """What a folder is searched for. A file's contents, never its name, decide how it is decoded."""

@@ -134,8 +134,10 @@ class _Run:
     def list_files(self, sources: Sequence[_Path]) -> Listing:
         # The catalogue holds no music, so it may lie in a source; stems would be taken for songs.
         outputs = [self.folder.tracks, self.folder.staging, *filter(None, [self.stems])]
+        outputs.append(join(self.folder.location, "locks"))
         listing = list_sources(sources, exclude=outputs, options=self.options.storage_options())
         problems = [str(problem) for problem in listing.problems]
+        self.warn(listing.passed_over_warnings())
         if not listing.files:
             ending = "nothing was indexed" + (" and nothing was pruned" if self.prune else "")
             self.warn(problems[1:])

@@ -1,6 +1,7 @@
 """The `separate` job: stems for every file of some sources that doesn't have them yet."""
 
 import os
+import sys
 from collections.abc import Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -77,6 +78,8 @@ def separate_collection(
         raise UsageError(f"{out}: this is a file; give --out a folder")
     sources = [sources] if isinstance(sources, str | os.PathLike) else sources
     listing = list_sources(sources, exclude=[out], options=stores)
+    if not quiet and (passed_over := first_lines("warning", listing.passed_over_warnings())):
+        print(*passed_over, sep="\n", file=sys.stderr)
     if not listing.files:
         causes = first_lines("nothing to separate", list(map(str, listing.problems)))
         raise UsageError("\n".join(causes) or "nothing to separate: no source is a music file")

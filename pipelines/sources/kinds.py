@@ -63,11 +63,15 @@ def is_music(name: str, path: str) -> bool:
     suffix = _suffix(name)
     if suffix in AUDIO_SUFFIXES and not name.startswith("._"):
         return suffix not in _SHARED_SUFFIXES or is_url(path) or _starts_like_music(path)
-    return is_passed_over(name) and suffix not in _UNFINISHED_SUFFIXES and _starts_like_music(path)
+    return not (_is_known(name) or suffix in _UNFINISHED_SUFFIXES) and _starts_like_music(path)
+
+
+def _is_known(name: str) -> bool:
+    suffix = _suffix(name)
+    listed = suffix in _LIST_SUFFIXES or suffix in _CORRECTION_SUFFIXES
+    return listed or name.startswith("._") or _COMPANION.fullmatch(suffix) is not None
 
 
 def is_passed_over(name: str) -> bool:
     """Whether a file that is not music deserves a word: an archive, say, but not a cover."""
-    suffix = _suffix(name)
-    known = suffix in _LIST_SUFFIXES or suffix in _CORRECTION_SUFFIXES
-    return not (known or name.startswith("._") or _COMPANION.fullmatch(suffix))
+    return bool(name) and not name.startswith(".") and not _is_known(name)

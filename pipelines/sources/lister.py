@@ -116,12 +116,15 @@ class _Lister:
                 inner = relative(info.path, folder)
                 *folders, name = inner.split("/")
                 if (
-                    kinds.is_music(name, info.path)
-                    and not info.path.startswith(outputs)
-                    and not any(map(kinds.is_system_folder, folders))
-                    and pattern.matches(inner)
+                    info.path.startswith(outputs)
+                    or any(map(kinds.is_system_folder, folders))
+                    or not pattern.matches(inner)
                 ):
+                    continue
+                if kinds.is_music(name, info.path):
                     found = self._add_object(info)
+                elif kinds.is_passed_over(name):
+                    self.listing.passed_over.append(info.path)
         except OSError as error:
             self._walker.report(folder, f"it can't be listed ({error.strerror})")
         return found

@@ -10,6 +10,8 @@ from ...models.io.storage import FileInfo, is_url
 from ...models.io.terminal import printable
 from .pattern import Pattern
 
+_NO_MUSIC = "passed over, as not a known kind of audio file"
+
 
 class Problem(NamedTuple):
     """A source, or a part of one, that gave no files."""
@@ -39,6 +41,18 @@ class Listing:
     bases: set[str] = field(default_factory=set)
     """The folders from which the sources' own layout starts."""
     options: Mapping[str, Any] | None = field(default=None, repr=False)
+    passed_over: list[str] = field(default_factory=list)
+    """The files in folders that are neither music nor its usual companions."""
+
+    def passed_over_warnings(self) -> list[str]:
+        """A line for each suffix, the commonest first."""
+        by_suffix: dict[str, list[str]] = {}
+        for path in sorted(set(self.passed_over)):
+            by_suffix.setdefault(os.path.splitext(path)[1].lower(), []).append(path)
+        return [
+            printable(f"{first}{f' and {len(rest):,} more like it' if rest else ''}: {_NO_MUSIC}")
+            for first, *rest in sorted(by_suffix.values(), key=len, reverse=True)
+        ]
 
     def is_gone(self, path: str) -> bool:
         """Whether a file that is not in `files` is surely gone, and not just out of sight."""

@@ -9,7 +9,7 @@ from functools import cache
 from pathlib import Path
 
 from ...models.io.storage import FileInfo
-from .kinds import is_music, is_system_folder
+from .kinds import is_music, is_passed_over, is_system_folder
 from .listing import Listing, Problem, ancestors
 from .pattern import Pattern
 
@@ -82,6 +82,8 @@ class Walker:
                         heapq.heappush(pending, (links, inner, real_inner, wanted))
                 elif wanted.matched and is_music(name, inner):
                     found |= self._take(inner, real_inner, entry)
+                elif wanted.matched and is_passed_over(name):
+                    self._listing.passed_over.append(inner)
         if empty and real in self._mount_points:
             self.report(path, "its disk is not mounted")
         return found

@@ -27,7 +27,7 @@ _CONTAINER_OPTIONS = {
         "wav,w64,aiff,caf,au,flac,ape,wv,tta,tak,shn,dsf,mp3,ogg,mpc,mpc8,amr,mov,aac,loas,asf,"
         "ac3,eac3,dts,matroska,avi,flv,mpeg,mpegts,iff,wsd,mlp,truehd,dtshd,spdif,rm,oma,aea,vqf,"
         "xwma,voc,nistsphere,ircam,sox,avr,epaf,pvf,sds,qcp,mmf,osq,rka,bonk,wavarc,qoa,lc3,adx,"
-        "ast,brstm,bfstm,hca,mxf,nut,wtv,dv,nsv,swf"
+        "ast,brstm,bfstm,hca,mxf,nut,wtv,dv,nsv,swf,gsm,vag,kvag,apm,wsaud"
     ),
     "protocol_whitelist": "none",
     # Searching a WAV file's samples for a hidden codec would take longer than decoding them.

@@ -50,6 +50,16 @@ def test_a_folder_gives_its_music_and_nothing_else(music):
     assert listing.files[0][1:] == (status.st_size, status.st_mtime_ns)
 
 
+def test_what_is_neither_music_nor_a_companion_gets_a_word(music):
+    make(music, "a.mp3", "b.zip", "c/d.ZIP", "e.xm", "cover.jpg", "a.wvc", ".stignore")
+    listing = list_sources([music])
+    assert listing.problems == []
+    assert [text.split(": passed over")[0] for text in listing.passed_over_warnings()] == [
+        f"{music}/b.zip and 1 more like it",
+        f"{music}/e.xm",
+    ]
+
+
 def test_files_named_outright(music):
     make(music, "a.odd", "cover.jpg", "._a.mp3", "[x].mp3", "x.mp3")
     assert found(music, *music.iterdir()) == ["[x].mp3", "a.odd", "x.mp3"]
