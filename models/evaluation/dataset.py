@@ -64,6 +64,8 @@ def _song(drums_path: Path) -> LabelledSong:
         (hits_path, None if hits is None else hits.times_s),
         (beats_path, beats_s),
     ):
+        if path and not path.read_bytes().strip() and drums.samples[:].any():
+            raise BadFileError(str(path), "the file is empty; export the labels again")
         if times_s is not None and times_s.max(initial=0) > 1.1 * drums.duration_s + _OVERRUN_S:
             cause = (
                 f"its labels run to {times_s.max():g} s, and the song ends at "

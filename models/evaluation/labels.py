@@ -7,6 +7,7 @@ or the times in milliseconds. A file that could mean two things is refused.
 import csv
 import math
 import re
+import unicodedata
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,19 +25,22 @@ _UNSCORED = "other"
 # It would pass for a comment.
 _SPREADSHEET_ERROR = re.compile(r"^#(N/A|[A-Z/0]+[!?])(?=[\t,;]|$)", re.MULTILINE)
 _NUMBER = re.compile(r"[-+]?(\d+[.,]?\d*|[.,]\d+)(e[-+]?\d+)?", re.IGNORECASE)
+_TIME_OR_NONE = re.compile(r"[-+]?(\.?\d\S*|nan|inf(inity)?|n/?a|null)", re.IGNORECASE)
 # Headings are compared in lower case, with their letters alone.
 _TIME = re.compile(
     r"(?=.)(?:beat|onset|start|hit)?(?:time|timestamp|onset|start|t)?s??(?:in)?"
     r"(?P<unit>|s|secs?|seconds?|ms|msec|millis|milliseconds?|samples?|frames?|ticks?|min(?:utes)?)"
 )
+_UNIT = re.compile(r"-|[(\[]?(m?s|m?secs?|(milli)?seconds|samples|frames)[)\]]?")
 _OTHER_UNIT = re.compile("sample|frame|tick|min")
 _DRUM = re.compile(r"(drum|instrument|label|class|type|name|event)(name|type|label)?s?")
 _VELOCITY = re.compile(r"(midi)?vel(ocity)?")
 _POSITION = re.compile(r"(beat|bar|metric(al)?)?(pos|position|count|beat|number|label)(in\w+)?")
-_TITLE_LINES = 20
 _LONGEST_BAR = 32
 # Labels this many seconds apart are in another unit.
 _LONGEST_GAP_S = 20
+
+_Line = tuple[int, list[str]]
 
 
 class _Row(NamedTuple):
@@ -76,7 +80,7 @@ def _number(text: str) -> float:
     return float(text.replace(",", ".")) if _NUMBER.fullmatch(text) else math.nan
 
 
-def _split_lines(text: str) -> Iterator[tuple[int, list[str]]]:
+def _split_lines(text: str) -> Iterator[_Line]:
     """Each line's number and cells. A header may be a comment, as NumPy writes it."""
     lines = text.split("\n")
     content = [(number, lines[number - 1].split("#")[0]) for number, _ in content_lines(text)]
@@ -86,7 +90,7 @@ def _split_lines(text: str) -> Iterator[tuple[int, list[str]]]:
         if len(cells) == len(_fields(content[0][1].strip())) and _time_heading(cells):
             yield content[0][0] - 1, cells
     for number, line in content:
-        if any(cells := _fields(line.strip(" \xa0"))):
+        if any(cells := _fields(line.strip(" "))) and not line.startswith("```"):
             yield number, cells
 
 
@@ -105,10 +109,6 @@ def _time_heading(cells: Sequence[str]) -> tuple[int, str] | None:
     return (found[0][0], found[0][1]["unit"]) if found else None
 
 
-def _is_header(cells: Sequence[str]) -> bool:
-    return bool(_time_heading(cells)) and not any(map(_NUMBER.fullmatch, cells))
-
-
 def _has_decimal_commas(lines: Sequence[list[str]]) -> bool:
     """Whether lines such as `1,5` are one time, and not a whole second and a place in the bar."""
     if not all(len(cells) <= 2 and all(map(str.isdecimal, cells)) for cells in lines):
@@ -117,34 +117,51 @@ def _has_decimal_commas(lines: Sequence[list[str]]) -> bool:
     return any(text.startswith("0") for text in after) or not _counts_bars(list(map(float, after)))
 
 
+def _is_word(cell: str) -> bool:
+    return not re.search(r"\d", cell) and cell.lower() not in DRUMS
+
+
+def _header_and_body(lines: list[_Line], name: str) -> tuple[list[str], list[_Line]]:
+    """The header, if there is one, and the lines of labels. A title may stand above either.
+
+    A row of units may follow the header.
+    """
+    for at, (_, cells) in enumerate(lines):
+        if (time := _time_heading(cells)) and not any(map(_NUMBER.fullmatch, cells)):
+            # Files that were joined end to end repeat it.
+            body = [line for line in lines[at:] if line[1] != cells]
+            below = body[0][1] if body else []
+            if any(_UNIT.fullmatch(cell) for cell in below) and all(map(_is_word, below)):
+                cells[time[0]] += "" if time[1] else "".join(below[time[0] :][:1])
+                body = body[1:]
+            return cells, body
+        if _TIME_OR_NONE.fullmatch(next(filter(None, cells))):
+            break
+    labelled = (
+        at
+        for at, (_, cells) in enumerate(lines)
+        if any(_NUMBER.fullmatch(cell) or cell.lower() in DRUMS for cell in cells)
+        or _TIME_OR_NONE.fullmatch(cells[0])
+    )
+    # Text alone is the wrong file, and its first line is refused.
+    lines = lines[next(labelled, 0) :]
+    body = [(number, list(filter(None, cells))) for number, cells in lines]
+    usual = np.median([len(cells) for _, cells in body]) if body else 0
+    for (number, cells), (_, filled) in zip(lines, body, strict=True):
+        if not cells[0] and len(filled) < usual:
+            raise BadFileError(name, f"line {number}: the time is missing")
+    return [], body
+
+
 def _table(path: str | Path) -> _Table:
-    name, text = str(path), read_text(path)
+    name, text = str(path), unicodedata.normalize("NFKC", read_text(path))
     if cell := _SPREADSHEET_ERROR.search(text):
         number = text.count("\n", 0, cell.start()) + 1
         raise BadFileError(name, f"line {number}: {cell[0]!r} is not a time in seconds")
-    lines = list(_split_lines(text))
-    labelled = (
-        n
-        for n, (_, cells) in enumerate(lines)
-        if any(_NUMBER.fullmatch(cell) or cell.lower() in DRUMS for cell in cells)
-        or re.match(r"[-+]?\d", cells[0])
-    )
-    start = next(labelled, len(lines))
-    # A title such as `Session 3` has a number too.
-    headed = (n for n, (_, cells) in enumerate(lines[:_TITLE_LINES]) if _is_header(cells))
-    if (above := next(headed, -1)) >= start and not any(
-        _NUMBER.fullmatch(cells[0]) for _, cells in lines[:above]
-    ):
-        start = above + 1
-    header = next((cells for _, cells in reversed(lines[:start]) if _time_heading(cells)), [])
+    header, body = _header_and_body(list(_split_lines(text)), name)
     column, unit = _time_heading(header) or (0, "")
     if _OTHER_UNIT.match(unit):
         raise BadFileError(name, f"its times are in {unit}; give them in seconds")
-    # A header alone is a song with no labels. Other text alone is the wrong file.
-    body = lines[start:] if header or start < len(lines) else lines
-    body = [(number, cells) for number, cells in body if cells != header]
-    if not header:
-        body = [(number, list(filter(None, cells))) for number, cells in body]
     raw = text.split("\n")
     by_commas = not any(re.search(r"[\s;|\"]", raw[n - 1].split("#")[0].strip()) for n, _ in body)
     if len(header) < 2 and by_commas and _has_decimal_commas([cells for _, cells in body]):

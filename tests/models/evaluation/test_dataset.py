@@ -26,8 +26,10 @@ def labels(tmp_path):
         "0,5 kick\n125e-2 hihat",
         "time_ms,drum\n500,kick\n1250,hihat",
         "Instrument;Confidence;Onset (ms)\nkick;0,9;500\nhihat;0,4;1250",
+        "time,drum\n[ms],-\n500,kick\n1250,hihat",
         ",time,drum\n0,0.5,kick\n1,1.25,hihat",
         "# time(ms) drum\n500 kick\n1250 hihat",
+        "```\n0.5\tkick\n\t\uff11.25\thihat\n```",
         "0.5\t0.6\tkick\n1.25\t1.25\thihat",
     ],
 )
@@ -113,6 +115,26 @@ def test_whole_seconds_and_positions_are_not_decimal_commas(labels):
 def test_beat_labels_that_would_be_misread_are_refused(labels, form, cause):
     with pytest.raises(BadFileError, match=cause):
         read_beats(labels(beat_lines(form)))
+
+
+@pytest.mark.parametrize(
+    ("first", "cause"),
+    [
+        ("\t1\n", "line 1: the time is missing"),
+        ("NaN\n", "line 1: 'NaN' is not a time"),
+        ("time\tbeat\nabout 0.1\t4\n", "line 2: 'about 0.1' is not a time"),
+    ],
+)
+def test_a_bad_first_beat_is_not_taken_for_a_title(labels, first, cause):
+    with pytest.raises(BadFileError, match=cause):
+        read_beats(labels(first + beat_lines("{s}\t{beat}")))
+
+
+def test_an_empty_file_is_no_label_for_drums_that_play(tmp_path):
+    synth.write(tmp_path / "drums.wav", Audio(np.full((8000, 1), 0.1, np.float32), 8000))
+    (tmp_path / "hits.txt").write_text("\n")
+    with pytest.raises(BadFileError, match=r"hits\.txt: the file is empty"):
+        list(labelled_songs(tmp_path))
 
 
 def test_labels_far_past_the_songs_end_are_refused(tmp_path):
