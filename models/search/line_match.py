@@ -19,6 +19,10 @@ _ON_ANOTHER_GRID = 0.9
 _AT_HALF_OR_DOUBLE_TEMPO = 0.85
 _IN_ANOTHER_METRE = 0.8
 _GUESSED = 0.85
+# Of two tracks with a line of quarter notes, the one on the typed grid comes first.
+_IN_OTHER_CELLS = 0.99
+# The power of those weights for a take, whose beat and first step are only guessed.
+_LENIENCE = 0.15
 _UNSURE = 0.1
 _MOST_BARS = 4
 _LEVELS = 200
@@ -30,6 +34,8 @@ class TypedLines:
 
     lines: Mapping[str, Bools]
     steps_per_beat: int
+    played: bool = False
+    """They come from a voice or taps, where a kick or a snare may hide a hi-hat."""
 
     @property
     def is_whole_kit(self) -> bool:
@@ -48,7 +54,8 @@ class TypedLines:
                 targets, weights = self._readings(layout)
                 hits = unpacked(keys[which], targets.shape[-1]).astype(np.float32)
                 weights = weights * (_GUESSED if layout.guessed else 1)
-                best[which] = (weights[:, None] * _likeness(targets[:, number], hits)).max(axis=0)
+                each = _likeness(targets[:, number], hits, np.ones_like(targets[:, number]))
+                best[which] = (weights[:, None] * each).max(axis=0)
             # A line that is just right stays ahead of all others, however unsure its cells.
             levels = (_LEVELS * best + MOST_CELLS * (best == 1)).astype(np.int16)
             total += levels.take(column.indices.to_numpy())
@@ -78,8 +85,15 @@ class TypedLines:
                 for bits in (keys, unsure)
             )
             shares = np.abs(hits - np.float32(_UNSURE) * doubts)
-            each = _likeness(targets.swapaxes(0, 1), shares).mean(axis=0)
+            by_line = targets.swapaxes(0, 1)
+            counted = np.ones_like(by_line)
+            if self.played and "hihat" in self.lines:
+                hihat = list(self.lines).index("hihat")
+                counted[hihat] = by_line[hihat] >= by_line.max(axis=0)
+            each = _likeness(by_line, shares, counted).mean(axis=0)
             likeness[which] = (weights[:, None] * each).max(axis=0)
+            if (layout.cells_per_beat == 3) != (self.steps_per_beat % 3 == 0):
+                likeness[which] *= _IN_OTHER_CELLS
             exact = (targets[weights == 1][:, :, None] == hits).all(axis=(1, 3)).any(axis=0)
             grades[which] = exact * (2 - doubts.any(axis=(0, 2)))
         return likeness, grades
@@ -117,7 +131,8 @@ class TypedLines:
                     key = np.roll(bar, turn, axis=1).tobytes()
                     best[key] = max(best.get(key, 0), weight * (_FROM_ANOTHER_BEAT if turn else 1))
         targets = np.frombuffer(b"".join(best), bool).reshape(len(best), len(self._grid), -1)
-        return targets.astype(np.float32), np.array(list(best.values()), np.float32)
+        weights = np.array(list(best.values()), np.float32)
+        return targets.astype(np.float32), weights**_LENIENCE if self.played else weights
 
 
 def _by_layout(keys: Ints) -> Iterator[tuple[Layout, Ints]]:
@@ -127,8 +142,11 @@ def _by_layout(keys: Ints) -> Iterator[tuple[Layout, Ints]]:
             yield layout, np.flatnonzero(codes == code)
 
 
-def _likeness(targets: Floats, shares: Floats) -> Floats:
-    """Dice's coefficient of (..., targets, cells) and (..., lines, cells), with 1 for two rests."""
-    sizes = targets.sum(axis=-1)[..., None] + shares.sum(axis=-1)[..., None, :]
+def _likeness(targets: Floats, shares: Floats, counted: Floats) -> Floats:
+    """Dice's coefficient of (..., targets, cells) and (..., lines, cells), with 1 for two rests.
+
+    `counted` is 0 for each cell of a target in which a line is free.
+    """
+    sizes = targets.sum(axis=-1)[..., None] + counted @ shares.swapaxes(-1, -2)
     likeness: Floats = (2 * targets @ shares.swapaxes(-1, -2) + 1) / (sizes + 1)
     return likeness

@@ -12,7 +12,7 @@ import numpy as np
 from ..catalogue.identity import track_id
 from ..core.arrays import Floats, Ints
 from ..core.errors import BadFileError, UsageError
-from ..core.hits import Hit, Hits
+from ..core.hits import DRUMS, Hit, Hits
 from ..core.metre import Metre
 from ..descriptors.grid import STEPS_PER_BEAT
 from ..descriptors.groove import describe_groove
@@ -46,7 +46,7 @@ class Query:
     bpm: float | None = None
     mix_vector: Floats | None = None
     lines: TypedLines | None = None
-    """The lines of a typed pattern, which the tracks' main patterns are compared with."""
+    """The lines that were typed or tapped, which the tracks' main patterns are compared with."""
 
     @classmethod
     def from_pattern(
@@ -208,7 +208,9 @@ def _tapped_query(name: str, hits: Hits) -> Query:
     loop = loop_of(hits)
     vector = _rhythm_of(_looped(loop.grid, 60 / loop.bpm / loop.steps_per_beat), math.inf)
     pattern = _as_bar(loop.grid, loop.steps_per_beat)
-    return Query(name, without_tempo(vector), pattern=pattern, bpm=loop.bpm)
+    played = {drum: line > 0 for drum, line in zip(DRUMS, loop.grid, strict=True) if line.any()}
+    lines = TypedLines(played, loop.steps_per_beat, played=True)
+    return Query(name, without_tempo(vector), pattern=pattern, bpm=loop.bpm, lines=lines)
 
 
 def _mix_query(audio: "Audio", name: str) -> Query:

@@ -89,7 +89,7 @@ def nearest_rows(
 def rows_with_lines(
     segment: Segment, query: Query, vectors: Floats, count: int, allowed: Bools
 ) -> list[Row]:
-    """The best `count` rows of a segment for a typed pattern, whose `vectors` are (1, width)."""
+    """The best `count` rows of a segment for a query with lines, whose `vectors` are (1, width)."""
     if query.lines is None or not allowed.any():
         return []
     # The rhythm vector needs no bars, so it finds the tracks whose beats are missing or wrong.
@@ -102,12 +102,16 @@ def rows_with_lines(
     cosine = np.fmax(cosines[:, 0], 0)
     # To the vector a line that was left out is a silent drum, so it breaks ties only for a kit.
     ties = cosine if query.lines.is_whole_kit else likeness
-    if query.bpm:
-        bpms = segment.rows["bpm"].take(rows).to_numpy(zero_copy_only=False)
-        octaves = np.log2(np.fmax(bpms, 1) / query.bpm)
-        ties = (ties + np.exp(-np.abs(octaves) / _NEAR_OCTAVES)) / 2
     likeness = np.maximum(likeness, _COSINE_AS_LIKENESS * cosine)
-    scores = _LIKENESS_SHARE * likeness + _GRADE_SHARE * grades + _TIE_SHARE * ties
+    if query.lines.played:
+        # A take may be misheard, so an exact line earns no grade.
+        scores = (likeness + cosine) / 2
+    else:
+        if query.bpm:
+            bpms = segment.rows["bpm"].take(rows).to_numpy(zero_copy_only=False)
+            octaves = np.log2(np.fmax(bpms, 1) / query.bpm)
+            ties = (ties + np.exp(-np.abs(octaves) / _NEAR_OCTAVES)) / 2
+        scores = _LIKENESS_SHARE * likeness + _GRADE_SHARE * grades + _TIE_SHARE * ties
     best = np.argsort(-scores, kind="stable")[:count]
     return _scored(segment, rows[best], scores[best], cosines[best])
 

@@ -31,7 +31,7 @@ _MATCHES_AT_ONCE = 4096
 
 @dataclass(frozen=True)
 class Match:
-    """One result. `score` is a cosine, the mean of two for `both`, or a typed pattern's own."""
+    """One result. `score` is a cosine, the mean of two for `both`, or a pattern's or take's own."""
 
     query: str
     rank: int
