@@ -68,6 +68,10 @@ class Catalogue:
     def read(self, columns: Sequence[str] | None = None) -> pa.Table:
         """The whole table, or some of its columns, with failed rows too."""
         names = _checked(columns)
+        if self._ledger is None and columns is not None:
+            # A ledger of these columns opens each shard once, and not a second time to read them.
+            ledger = self._retrying(lambda: Ledger(self._folder, self.shards, names))
+            return ledger.counting.select(names)
         tables = self._retrying(lambda: list(self._tables(names)))
         return pa.concat_tables(tables or [SCHEMA.empty_table().select(names)])
 

@@ -108,4 +108,6 @@ def _joined(*parts: pa.Array | str) -> pa.Array:
 
 
 def _lines(*parts: pa.Array | str) -> str:
-    return "".join(_joined(*parts).to_pylist())
+    lines = _joined(*parts)
+    text: str = pc.binary_join(pa.ListArray.from_arrays([0, len(lines)], lines), "")[0].as_py()
+    return text

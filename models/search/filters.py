@@ -1,7 +1,7 @@
 """The one set of filters, for every command and the explorer."""
 
 import os
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal, TypeAlias
 
@@ -128,11 +128,20 @@ def matching_batches(
 
     Besides the catalogue's own, a column may be `predicted_genre`: null for a tagged track.
     """
+    return _matching(catalogue.batches, catalogue, filters, columns)
+
+
+def _matching(
+    tables: Callable[[list[str]], Iterable[pa.Table]],
+    catalogue: Catalogue,
+    filters: Filters,
+    columns: Sequence[str],
+) -> Iterator[pa.Table]:
     predicts = "genre" in filters.given or "predicted_genre" in columns
     predictions = read_predictions(catalogue) if predicts else None
     read = [name for name in columns if name != "predicted_genre"]
     read += ["status", *(column for name in filters.given for column in _STORED[name])]
-    for rows in catalogue.batches(read + ["track_id", "genre"] * predicts):
+    for rows in tables(read + ["track_id", "genre"] * predicts):
         predicted = None if predictions is None else predicted_genres(rows, predictions)
         if predicted is not None:
             rows = rows.append_column("predicted_genre", predicted)
@@ -145,7 +154,10 @@ def matching_batches(
 
 def matching_tracks(catalogue: Catalogue, filters: Filters, columns: Sequence[str]) -> pa.Table:
     """The rows of `matching_batches` as one table, in no set order."""
-    if tables := list(matching_batches(catalogue, filters, columns)):
+    # One read is quicker, but a column such as `hits` may fit in memory only once it is filtered.
+    large = any(pa.types.is_nested(field.type) for field in SCHEMA if field.name in columns)
+    read = catalogue.batches if large else lambda names: [catalogue.read(names).combine_chunks()]
+    if tables := list(_matching(read, catalogue, filters, columns)):
         return pa.concat_tables(tables)
     schema = SCHEMA.append(pa.field("predicted_genre", pa.string()))
     return schema.empty_table().select(list(dict.fromkeys(columns)))
