@@ -17,7 +17,7 @@ from drumbeam.models.transcription.method import Transcriber
 from drumbeam.pipelines import RunOptions, index_collection
 from tests import synth
 
-FILE_COLUMNS = ("track_id", "source", "source_bytes", "size", "mtime_ns")
+FILE_COLUMNS = ("track_id", "source", "source_bytes", "size", "mtime_ns", "analyzed_at")
 TAG_COLUMNS = ("title", "artist", "album", "genre")
 
 

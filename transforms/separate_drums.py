@@ -6,10 +6,10 @@ from ..models.core.errors import UsageError
 from ..models.core.hits import Hits
 from ..models.io.storage import FileInfo, absolute, is_url, join
 from ..models.methods.tables import SEPARATORS
-from ..models.separation.folder_names import unique_name
+from ..models.separation.folder_names import track_targets, unique_name
 from ..models.separation.method import Separator
 from ..models.separation.request import StemRequest
-from ..models.separation.stem_folder import StemTarget, write_stems
+from ..models.separation.stem_folder import StemTarget, remove_stems, write_stems
 from .stage import Stage
 from .task import Task
 from .track import Track
@@ -18,6 +18,7 @@ from .track import Track
 class SeparateDrums(Stage):
     """Write `drums.wav` and `rest.wav` of each track to its own folder under `out`.
 
+    A cue sheet's tracks get a folder each in that of their file.
     `method` is a name or a `Separator`. `parts` adds a stem for each drum, and `kit` a sample of
     each. These and an informed method use `hits`, or those of an earlier `ClassifyHits`.
     """
@@ -60,4 +61,10 @@ class SeparateDrums(Stage):
             record = self._request.record_for(track.info or FileInfo(track.source, 0, 0))
             target = StemTarget(track.source, self.folder_of(track.source), record)
         storage = self.storage(self._out)
+        targets = track_targets(target, track.album) or [target]
+        place = track.album.index(track.cue) if track.cue else 0
+        if place == 0:
+            for folder in set(target.earlier) - {each.folder for each in targets}:
+                remove_stems(folder, storage)
+        target = targets[place]
         return track.warned(*write_stems(recording, track.hits, target, self._request, storage))

@@ -1,9 +1,10 @@
-"""What all stages share: one track in, one track out, and no failure that stops the rest."""
+"""What all stages share: tracks in, tracks out, and no failure that stops the rest."""
 
 import copy
 import errno
 import logging
 import pickle
+import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import Any, Self
@@ -12,7 +13,7 @@ import apache_beam as beam
 from apache_beam.coders.typecoders import registry
 from apache_beam.metrics.metric import Metrics
 
-from ..models.core.errors import DrumbeamError
+from ..models.core.errors import BadFileError, DrumbeamError
 from ..models.io.file_systems import storage_for, storage_options
 from ..models.io.storage import FileInfo, Storage
 from .steps import add_step
@@ -27,6 +28,16 @@ _ENDS_A_JOB = {errno.ENOSPC, errno.EDQUOT, errno.EROFS}
 def count(name: str, amount: int = 1) -> None:
     """Add to one of Beam's counters in the namespace `drumbeam`."""
     Metrics.counter("drumbeam", name).inc(amount)
+
+
+def _raise_if_it_ends_a_job(error: Exception, source: str) -> None:
+    """A full disk, or a broken file that is not the track's, which can only be a model."""
+    if isinstance(error, OSError) and error.errno in _ENDS_A_JOB:
+        place = error.filename or tempfile.gettempdir()
+        advice = "make room there" if error.errno != errno.EROFS else "make it writable"
+        raise OSError(error.errno, f"{error.strerror}; {advice} and run again", place) from error
+    if isinstance(error, BadFileError) and error.source != source:
+        raise error
 
 
 class Stage(beam.PTransform):  # type: ignore[type-arg]
@@ -59,13 +70,17 @@ class Stage(beam.PTransform):  # type: ignore[type-arg]
         try:
             track = self.process(track)
         except Exception as error:
-            if track.task and isinstance(error, OSError) and error.errno in _ENDS_A_JOB:
-                raise
+            if track.task:
+                _raise_if_it_ends_a_job(error, track.source)
             if not isinstance(error, DrumbeamError | OSError | MemoryError):
                 _log.warning("%s failed on %r", name, track.source, exc_info=True)
             track = track.failed(error)
         count(f"{name}.tracks" if track.error is None else f"{name}.failed")
         return track
+
+    def outputs(self, track: Track) -> Iterator[Track]:
+        """What goes on to the next stage: the result of `run`, unless the stage divides it."""
+        yield self.run(track)
 
     def placed(self, options: Mapping[str, Any] | None, later: Sequence["Stage"] = ()) -> Self:
         """A copy that knows the options of the object stores, and the stages joined after it."""
@@ -137,10 +152,11 @@ class _RunStage(beam.DoFn):
 
     def process(self, element: Any) -> Iterator[Track]:
         if isinstance(element, FileInfo) or not isinstance(element, list | tuple):
-            yield self._stage.run(Track.of(element))
+            yield from self._stage.outputs(Track.of(element))
             return
         for number, item in enumerate(element, 1):
-            yield self._stage.run(replace(Track.of(item), ends_batch=number == len(element)))
+            track = replace(Track.of(item), ends_batch=number == len(element))
+            yield from self._stage.outputs(track)
 
 
 class _TrackCoder(beam.coders.Coder):

@@ -1,13 +1,17 @@
 """What a job asks of the stages for one file, and what it hears back."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, NamedTuple
 
+from ..models.catalogue.contents import Division
 from ..models.io.storage import FileInfo
 
 if TYPE_CHECKING:
     from ..models.separation.stem_folder import StemTarget
+
+ANALYSIS_FAILED = "the analysis failed"
+"""How the error starts when a stage raised what nobody foresaw."""
 
 
 @dataclass(frozen=True)
@@ -20,6 +24,7 @@ class Task:
     """Whether the file, as it is now, has an `ok` row, which no failure may replace."""
     stems: "StemTarget | None" = None
     needs_features: bool = False
+    division: Division = field(default_factory=Division)
 
     @property
     def path(self) -> str:
@@ -47,6 +52,16 @@ class Outcome(NamedTuple):
     """Whether an earlier analysis was kept, as for a file that only moved."""
     killed: bool = False
     """Whether the file ends any worker that takes it. Nothing was written for it."""
+    tracks: int = 1
+
+    @classmethod
+    def of_file(cls, parts: Sequence["Outcome"]) -> "Outcome":
+        """One outcome for all the tracks of a file. It has failed if any of them has."""
+        return next((part for part in parts if part.error is not None), parts[0])._replace(
+            duration_s=sum(part.duration_s for part in parts),
+            warnings=tuple(dict.fromkeys(text for part in parts for text in part.warnings)),
+            tracks=len(parts),
+        )
 
 
 Report = Callable[[Sequence[Outcome]], None]

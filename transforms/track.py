@@ -5,20 +5,23 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
+from ..models.audio.cue import CueTrack
 from ..models.audio.tags import Tags
 from ..models.catalogue.analyze import file_row
+from ..models.catalogue.contents import Contents
 from ..models.core.errors import BadFileError, DrumbeamError, UsageError
 from ..models.core.hits import Hits
 from ..models.io.storage import FileInfo, absolute
 from ..models.transcription.method import Analysis, Transcriber
-from .task import Outcome, Task
+from .task import ANALYSIS_FAILED, Outcome, Task
 
-_KEPT_ON_FAILURE = {"analyzer", "fingerprint", *(tag.name for tag in fields(Tags))}
+_KEPT_ON_FAILURE = {"analyzer", "analyzed_at", "fingerprint", "start_s"}
+_KEPT_ON_FAILURE |= {tag.name for tag in fields(Tags)}
 
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """One file, and what the stages have found in it or why they could not."""
+    """One file or one track of its cue sheet, and what the stages found or why they could not."""
 
     source: str
     """The absolute path or URL."""
@@ -37,6 +40,11 @@ class Track:
     task: Task | None = None
     """What a job needs of this file. With none, every stage does its work."""
     ends_batch: bool = False
+    contents: Contents | None = field(default=None, repr=False)
+    cue: CueTrack | None = None
+    """Which of `contents.tracks` this is, if the file is divided."""
+    cached: tuple[Mapping[str, Any], ...] = field(default=(), repr=False)
+    """The earlier rows of a `reused` file, until `DecodeAudio` has handed them to its tracks."""
 
     @classmethod
     def of(cls, element: object) -> "Track":
@@ -59,6 +67,15 @@ class Track:
                 "this stage needs the sound; put it between DecodeAudio and DescribeRhythm"
             )
         return self.analysis
+
+    @property
+    def album(self) -> tuple[CueTrack, ...]:
+        """All the tracks of its file, if this is a cue sheet's track."""
+        return self.contents.tracks if self.cue and self.contents else ()
+
+    @property
+    def ends_file(self) -> bool:
+        return self.cue is None or self.cue == self.album[-1]
 
     @property
     def hits(self) -> Hits | None:
@@ -85,7 +102,7 @@ class Track:
         elif isinstance(error, DrumbeamError | ImportError):
             cause, transient = str(error), True
         else:
-            cause, transient = f"the analysis failed ({type(error).__name__}: {error})", False
+            cause, transient = f"{ANALYSIS_FAILED} ({type(error).__name__}: {error})", False
         kept = {name: value for name, value in self.columns.items() if name in _KEPT_ON_FAILURE}
         return replace(
             self, analysis=None, columns=kept, error=cause, transient=transient, reused=False

@@ -11,7 +11,7 @@ import apache_beam as beam
 import pyarrow as pa
 from apache_beam.transforms.window import GlobalWindows
 
-from ..models.catalogue.compaction import compact
+from ..models.catalogue.compaction import compact, superseded
 from ..models.catalogue.ledger import Ledger
 from ..models.catalogue.schema import SCHEMA
 from ..models.catalogue.shards import ShardFolder
@@ -47,17 +47,25 @@ class RowBuffer:
         self._folder, self._generation, self._run = folder, generation, run
         self._rows: list[pa.Table] = []
         self._outcomes: list[Outcome] = []
+        self._file_rows: list[pa.Table] = []
+        self._file_outcomes: list[Outcome] = []
         self._flushed_at = time.monotonic()
 
     def add(self, track: Track) -> None:
         """Hold a track's row: as a failure, if its values don't fit."""
         if track.task is None or track.task.needs_row:
             try:
-                self._rows.append(self._row_of(track))
+                self._file_rows.append(self._row_of(track))
             except (ValueError, TypeError, OverflowError) as error:
                 track = track.failed(error)
-                self._rows.append(self._row_of(track))
-        self._outcomes.append(track.outcome())
+                self._file_rows.append(self._row_of(track))
+        self._file_outcomes.append(track.outcome())
+        # A job stores an album whole or not at all. A user's pipeline may drop any of its tracks.
+        if track.task and not track.ends_file:
+            return
+        self._rows += self._file_rows
+        self._outcomes.append(Outcome.of_file(self._file_outcomes))
+        self._file_rows, self._file_outcomes = [], []
         self._holding.add(self)
         overdue = time.monotonic() - self._flushed_at > MOST_HELD_S
         if overdue or len(self._rows) >= _MOST_HELD_ROWS or (track.task and track.ends_batch):
@@ -111,9 +119,10 @@ class WriteCatalogue(Sink):
             )
         # Here, so that a catalogue that can't be written stops the job before any work is done.
         folder.create()
-        step = _WriteShards(folder, folder.next_generation())
-        written = add_step(tracks, "WriteShards", step)
-        return written | "WaitForAll" >> beam.GroupByKey() | "Compact" >> beam.Map(_compact, folder)
+        generation = folder.next_generation()
+        written = add_step(tracks, "WriteShards", _WriteShards(folder, generation))
+        written |= "WaitForAll" >> beam.GroupByKey()
+        return written | "Compact" >> beam.Map(_compact, folder, generation)
 
 
 class _WriteShards(beam.DoFn):
@@ -140,8 +149,9 @@ class _WriteShards(beam.DoFn):
             yield GlobalWindows.windowed_value(("rows", self._written))
 
 
-def _compact(written: tuple[str, Iterable[int]], folder: ShardFolder) -> int:
+def _compact(written: tuple[str, Iterable[int]], folder: ShardFolder, generation: int) -> int:
     # If a run holds the lock, that run or the next compacts the shards.
     with suppress(LockedError), locked(folder.location, folder.storage) as check_lock:
-        compact(Ledger(folder, folder.shards()), check_lock)
+        ledger = Ledger(folder, folder.shards(), ["source", "start_s"])
+        compact(ledger, check_lock, drop=superseded(ledger, generation))
     return sum(written[1])

@@ -1,5 +1,6 @@
 """The stage that keeps each onset's features, for `index --features`."""
 
+from ..models.catalogue.contents import Division
 from ..models.catalogue.features import FeatureFolder
 from ..models.io.storage import FileInfo
 from ..models.papers.gillet_richard.svm import Svm
@@ -24,5 +25,7 @@ class WriteFeatures(Stage):
     def process(self, track: Track) -> Track:
         analysis = self._method.extract_features(track.decoded)
         features = analysis.features or Svm().features(Analysis(analysis.recording))
-        self._folder.write(track.info or FileInfo(track.source, 0, 0), features)
+        file = track.info or FileInfo(track.source, 0, 0)
+        division = track.task.division if track.task else Division()
+        self._folder.write(file, division, features, track.cue, track.album)
         return track

@@ -58,6 +58,14 @@ class Audio:
         """Consecutive (samples, channels) blocks."""
         return (self.samples[chunk.read] for chunk in chunks(len(self), size))
 
+    def between(self, start_s: float, end_s: float | None = None) -> "Audio":
+        """The sound from one time to another, or to its end."""
+        start = min(round(start_s * self.rate_hz), len(self))
+        stop = len(self) if end_s is None else min(round(end_s * self.rate_hz), len(self))
+        spans = chunks(stop - start, BLOCK_SAMPLES)
+        blocks = (self.samples[start + span.start : start + span.stop] for span in spans)
+        return Audio(collect(blocks, self.channels), self.rate_hz)
+
     def mono(self) -> "Audio":
         """The mean of the channels, with an inverted one turned back and no offset from zero."""
         survey = ChannelSurvey(self.channels)

@@ -1,25 +1,22 @@
 """One file's row, and the steps that fill it. The Beam stages take the same steps."""
 
-import errno
 import os
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict
 from datetime import UTC, datetime
-from pathlib import Path
 from typing import Any
 
-from ..audio.decode.isolated import call_isolated, decode_isolated
+from ..audio.decode.isolated import decode_isolated
 from ..audio.decode.request import Decoded
 from ..core.bpm_range import BpmRange
 from ..core.hits import Hits
 from ..io.file_systems import storage_for
-from ..io.storage import FileInfo, Storage, absolute
+from ..io.storage import FileInfo, absolute
 from ..methods.tables import TRANSCRIBERS
 from ..transcription.method import Analysis, Transcriber
 from ..transcription.presence import drum_presence
 from ..transcription.recording import Recording
 from .analyzer import hits_analyzer, rhythm_analyzer
-from .fingerprint import identify
+from .contents import Contents, retried, steady_copy
 from .identity import stored_time
 from .rows import complete_row, table_of
 
@@ -34,6 +31,7 @@ def analyze(
 ) -> Columns:
     """The row that `drumbeam index` would store for a file, as a dict of plain values.
 
+    The file is one track, even if a cue sheet divides it.
     A file that can't be decoded raises `BadFileError`, and one that can't be read an `OSError`.
 
     >>> row = analyze("song.mp3")  # doctest: +SKIP
@@ -42,31 +40,20 @@ def analyze(
     transcriber = method if isinstance(method, Transcriber) else TRANSCRIBERS.create(method)
     tempo_range = None if bpm_range is None else BpmRange.of(bpm_range)
     source = absolute(os.fsdecode(path))
-    storage = storage_for(source)
-    info = existing_file(source, storage)
-    with storage.local_copy(source) as local:
-        columns = identity_columns(local, source)
-        decoded = decode_isolated(local, mono=not transcriber.stereo, name=source)
+
+    def read() -> tuple[FileInfo, Columns, Decoded]:
+        started = {"analyzed_at": datetime.now(UTC)}
+        with steady_copy(source, storage_for(source)) as (info, local):
+            columns = started | Contents.read(local, source, None).columns()
+            return info, columns, decode_isolated(local, mono=not transcriber.stereo, name=source)
+
+    info, columns, decoded = retried(read, source)
     analysis = transcriber.extract_features(Analysis(Recording(decoded.audio)))
     columns |= audio_columns(decoded) | hit_columns(transcriber, analysis)
     columns |= rhythm_columns(transcriber, analysis.recording, columns, tempo_range)
     # Through the table, so that each number has the precision of its column.
     row: Columns = table_of([file_row(source, info, columns, decoded.warnings)]).to_pylist()[0]
     return row
-
-
-def existing_file(source: str, storage: Storage) -> FileInfo:
-    """The size and time of a file that must be there."""
-    if (info := storage.stat(source)) is None:
-        code = errno.EISDIR if os.path.isdir(source) else errno.ENOENT
-        raise OSError(code, os.strerror(code), source)
-    return info
-
-
-def identity_columns(local: Path, source: str) -> Columns:
-    """The fingerprint and the tags, from the copy of a source on this machine."""
-    fingerprint, tags = call_isolated(identify, local, source, name=source)
-    return {"fingerprint": fingerprint, **asdict(tags)}
 
 
 def audio_columns(decoded: Decoded) -> Columns:
@@ -111,6 +98,7 @@ def file_row(
     """Every column. The file's own replace any in `columns`, which may be those of a copy."""
     return complete_row(
         {
+            "analyzed_at": datetime.now(UTC),
             **columns,
             "source": source,
             "source_bytes": None,
@@ -120,6 +108,5 @@ def file_row(
             "size": info.size if info else None,
             "mtime_ns": stored_time(info.modified_ns) if info else None,
             "transient": transient,
-            "analyzed_at": datetime.now(UTC),
         }
     )

@@ -1,12 +1,14 @@
 """Drop the rows that no longer count, and merge small shards.
 
 Each step publishes a shard before it deletes those that the rows came from. A run that dies in
-between leaves some rows twice, and the next tidying drops one of each.
+between leaves some rows twice, and the next compaction drops one of each.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Collection, Iterator
 from dataclasses import dataclass
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -34,8 +36,32 @@ class _Piece:
         return max(rows / SHARD_ROWS, self.shard.size * rows / max(len(self.keep), 1) / SHARD_BYTES)
 
 
+def superseded(ledger: Ledger, generation: int) -> set[str]:
+    """The ids that files no longer have, now that a run of this generation has divided them anew.
+
+    The ledger needs `source` and `start_s`. A passing failure supersedes nothing, and gives way.
+    """
+    rows = ledger.rows
+    albums = pc.unique(rows["source"].filter(rows["start_s"].is_valid()))
+    if not len(albums):
+        return set()
+    is_new = ledger.generations >= generation
+    redone = pc.unique(rows["source"].filter(pc.and_(pc.is_in(rows["source"], albums), is_new)))
+    positions = np.flatnonzero(pc.is_in(rows["source"], redone).to_numpy())
+    # For each file: the ids of its old rows and of its new, with whether one of them is lasting.
+    ids: dict[str, tuple[dict[str, bool], ...]] = defaultdict(lambda: ({}, {}))
+    for position, row in zip(positions, rows.take(positions).to_pylist(), strict=True):
+        side = ids[row["source"]][int(is_new[position])]
+        side[row["track_id"]] = side.get(row["track_id"], False) or not row["transient"]
+    dropped: set[str] = set()
+    for old, new in ids.values():
+        old_stay = any(old.values()) and not any(new.values())
+        dropped |= new.keys() - old.keys() if old_stay else old.keys() - new.keys()
+    return dropped
+
+
 def compact(ledger: Ledger, check_lock: Callable[[], None], *, drop: Collection[str] = ()) -> None:
-    """Leave one row for each source, and none for the track ids in `drop`."""
+    """Leave one row for each track, and none for the track ids in `drop`."""
     folder = ledger.folder
     dropped = pc.is_in(ledger.rows["track_id"], pa.array(list(drop), pa.string())).to_numpy()
     pieces = [

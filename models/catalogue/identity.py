@@ -5,6 +5,9 @@ import os
 from collections.abc import Mapping
 from typing import Any
 
+import pyarrow as pa
+import pyarrow.compute as pc
+
 from ..io.storage import is_url
 
 
@@ -35,6 +38,16 @@ def path_of(row: Mapping[str, Any]) -> str:
     source: str = row["source"]
     raw = row["source_bytes"] or source.encode()
     return raw.decode(errors="surrogateescape") if is_url(source) else os.fsdecode(raw)
+
+
+def file_ids(rows: pa.Table) -> pa.ChunkedArray:
+    """For each row, the id of its whole file. It needs the columns that name it, and `start_s`."""
+    if rows["start_s"].null_count == len(rows):
+        return rows["track_id"]
+    divided = rows["start_s"].is_valid().combine_chunks()
+    names = rows.select(["source", "source_bytes"]).filter(divided).to_pylist()
+    ids = pa.array([track_id(path_of(row)) for row in names], pa.string())
+    return pa.chunked_array([pc.replace_with_mask(rows["track_id"].combine_chunks(), divided, ids)])
 
 
 def stored_time(modified_ns: int) -> int:

@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from ..core.arrays import Bools, Ints
 from ..io.storage import FileInfo, is_url
 from .schema import SCHEMA
-from .shards import ShardFolder, is_current, read_columns
+from .shards import ShardFolder, generation_of, is_current, read_columns
 
 _PARALLEL_REQUESTS = 8
 
@@ -26,7 +26,7 @@ class _Part:
 class Ledger:
     """Small columns of every row of some shards, in the shards' order.
 
-    A source has several rows from the moment it is analysed again until the next tidying. The
+    A source has several rows from the moment it is analysed again until the next compaction. The
     latest counts, except that a passing failure never displaces another row.
     """
 
@@ -79,6 +79,12 @@ class Ledger:
     def counting(self) -> pa.Table:
         """One row for each source."""
         return self.rows if self.counts.all() else self.rows.filter(self.counts)
+
+    @cached_property
+    def generations(self) -> Ints:
+        """For each row, that of its shard."""
+        generations = np.array([generation_of(shard) for shard in self.shards], np.int64)
+        return np.repeat(generations, np.diff(self._starts))
 
     def by_shard(self, values: Bools) -> Iterator[tuple[FileInfo, Bools]]:
         """Each shard with its share of `values`, which has an entry for each row."""

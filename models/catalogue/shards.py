@@ -9,7 +9,7 @@ import re
 import secrets
 import time
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 
 import pyarrow as pa
@@ -26,6 +26,8 @@ _GROUP_ROWS = 128
 _GROUP_BYTES = 16 * 2**20
 
 _GENERATION = re.compile(r"\d{16}(?=-)")
+# Arrow raises OSError for damaged contents as well as for a failing disk.
+_UNREADABLE = pa.ArrowException, OSError, UnicodeError
 _EMPTY_SHARD = f"{0:016d}-empty.parquet"
 
 
@@ -108,15 +110,21 @@ class ShardFolder:
                 shard = pq.ParquetFile(file, page_checksum_verification=True)
                 _check_format(shard, path)
                 yield shard
-            except (pa.ArrowInvalid, OSError):
-                # Arrow raises OSError for damaged contents as well as for a failing disk.
+            except _UNREADABLE:
                 _check_contents(self.storage.read(path), path)
                 raise
 
+    def verify(self, path: str) -> None:
+        """Read a whole shard, and raise `DamagedShardError` if any of it is damaged."""
+        _check_contents(self.storage.read(path), path)
+
     def set_aside(self, path: str) -> str:
-        """Move a damaged shard out of the table, and return its new place."""
+        """Move a damaged shard out of the table, but for its sound rows. Returns its new place."""
         place = join(self.location, "damaged", f"{os.path.basename(path)}.damaged")
-        self.storage.write(place, self.storage.read(path))
+        data = self.storage.read(path)
+        self.storage.write(place, data)
+        if groups := _sound_groups(data):
+            self.write(groups, generation_of(FileInfo(path, 0, 0)))
         self.storage.delete(path)
         return place
 
@@ -163,10 +171,24 @@ def _check_format(shard: pq.ParquetFile, path: str) -> None:
 
 def _check_contents(data: bytes, path: str) -> None:
     try:
-        pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True).scan_contents()
-    except (pa.ArrowInvalid, OSError) as error:
-        cause = "this part of the catalogue is damaged; run `drumbeam index` again to mend it"
-        raise DamagedShardError(path, cause) from error
+        shard = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
+        for group in range(shard.num_row_groups):
+            shard.read_row_group(group, use_threads=False)
+    except MemoryError:
+        raise
+    except _UNREADABLE as error:
+        advice = "run `drumbeam index --verify` on its sources to mend it"
+        raise DamagedShardError(path, f"this part of the catalogue is damaged; {advice}") from error
+
+
+def _sound_groups(data: bytes) -> list[pa.Table]:
+    groups = []
+    with suppress(*_UNREADABLE):
+        shard = pq.ParquetFile(pa.BufferReader(data), page_checksum_verification=True)
+        for group in range(shard.num_row_groups):
+            with suppress(*_UNREADABLE):
+                groups.append(read_columns(shard, SCHEMA.names, group))
+    return groups
 
 
 def _row_groups(tables: Iterable[pa.Table]) -> Iterator[pa.Table]:

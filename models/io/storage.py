@@ -24,6 +24,8 @@ class FileInfo(NamedTuple):
     path: str
     size: int
     modified_ns: int
+    changed_ns: int = 0
+    """The status change time (ctime), which no program can set back. Objects have none."""
 
 
 def is_url(path: str) -> bool:
@@ -121,7 +123,8 @@ class LocalStorage(Storage):
         except (FileNotFoundError, NotADirectoryError):
             return None
         is_file = stat.S_ISREG(status.st_mode)
-        return FileInfo(path, status.st_size, status.st_mtime_ns) if is_file else None
+        info = FileInfo(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        return info if is_file else None
 
     def open(self, path: str) -> IO[bytes]:
         return open(path, "rb")

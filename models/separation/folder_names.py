@@ -1,17 +1,21 @@
 """Name the folder of a source's stems, so that no two names mean one folder on any disk."""
 
 import os
+import re
 import unicodedata
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
+from ..audio.cue import CueTrack
+from ..io.storage import is_url, join
 from .request import source_digest
-from .stem_folder import KIT_FOLDER, PART_NAMES, STEM_NAMES
+from .stem_folder import KIT_FOLDER, PART_NAMES, STEM_NAMES, StemTarget
 
 OWN_FOLDER = ".drumbeam"
 """Where a job keeps its lock and its notes, inside the output folder."""
 
 _RESERVED = {"", OWN_FOLDER, *STEM_NAMES, *PART_NAMES}
 _LONGEST_BYTES = 255
+_NOT_IN_A_NAME = re.compile(r'[/\\:*?"<>|]')
 
 
 def folder_key(name: str) -> str:
@@ -43,3 +47,17 @@ def folder_names(source: str, relative_path: str, *, text_only: bool) -> Iterato
         if not above or folder_key(last) != KIT_FOLDER:
             yield "/".join([*above, _safe(last, text_only=text_only)])
     yield "/".join([*above, unique_name(source, text_only=text_only)])
+
+
+def track_targets(album: StemTarget, tracks: Sequence[CueTrack]) -> list[StemTarget]:
+    """A target for each of a cue sheet's tracks, such as `03 Title`, in the album's folder."""
+    suffix = f"-{album.record.source}" if album.crowded else ""
+    targets = []
+    for place, track in enumerate(tracks):
+        title = _NOT_IN_A_NAME.sub("_", track.tags.title or "Track").rstrip(". ")
+        # A title may hold what the locale can't spell, as under cron.
+        text = os.fsdecode(f"{tracks[0].number + place:02} {title}".encode(errors="replace"))
+        folder = join(album.folder, _safe(text, suffix, text_only=is_url(album.folder)))
+        record = album.record._replace(track=f"{place + 1}of{len(tracks)}")
+        targets.append(StemTarget(album.source, folder, record))
+    return targets

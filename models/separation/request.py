@@ -3,10 +3,12 @@
 import hashlib
 import os
 import re
+from collections.abc import Sequence
 from dataclasses import dataclass, field, fields
 from functools import cached_property
 from typing import NamedTuple
 
+from ..audio.cue import CueTrack
 from ..core.errors import UsageError
 from ..core.hits import Hits
 from ..io.storage import FileInfo
@@ -16,7 +18,7 @@ from . import parts
 from .method import Separator
 
 NOTHING = "0"
-_RECORD = re.compile(r"\.stems-([0-9a-f]{16})-(\w+)-(\w+)-(\w+)\.json")
+_RECORD = re.compile(r"\.stems-([0-9a-f]{16})-(\w+)-(\w+)-(\w+)(?:-(\d+of\d+))?\.json")
 
 
 def _digest(*values: object) -> str:
@@ -37,15 +39,17 @@ class Record(NamedTuple):
     stems: str = NOTHING
     parts: str = NOTHING
     kit: str = NOTHING
+    track: str = NOTHING
+    """Such as `3of12`, in the folder of a cue sheet's track."""
 
     @classmethod
     def named(cls, name: str) -> "Record | None":
         match = _RECORD.fullmatch(name)
-        return cls(*match.groups()) if match else None
+        return cls(*match.groups(NOTHING)) if match else None
 
     @property
     def name(self) -> str:
-        return f".stems-{'-'.join(self)}.json"
+        return f".stems-{'-'.join(self[:-1] if self.track == NOTHING else self)}.json"
 
     def holds(self, wanted: "Record") -> bool:
         return all(want in (NOTHING, have) for want, have in zip(wanted, self, strict=True))
@@ -83,11 +87,14 @@ class StemRequest:
             return stems, NOTHING
         return stems, _digest(parts.VERSION, NeuralTranscriber().version if hits is None else hits)
 
-    def record_for(self, file: FileInfo) -> Record:
+    def record_for(self, file: FileInfo, tracks: Sequence[CueTrack] = ()) -> Record:
+        """`tracks` are those of the cue sheet beside the file."""
         stems, extras = self._recipes
         return Record(
             source_digest(file.path),
-            _digest(file.size, file.modified_ns, stems),
+            _digest(
+                file.size, file.modified_ns, stems, *((t.start_s, t.tags.title) for t in tracks)
+            ),
             extras if self.parts else NOTHING,
             extras if self.kit else NOTHING,
         )

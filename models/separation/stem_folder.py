@@ -6,7 +6,7 @@ The folder is claimed first with an empty record. The full record comes last.
 import json
 import os
 from collections.abc import Iterable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from typing import NamedTuple
 
 from ..audio.signal import Audio
@@ -14,7 +14,7 @@ from ..audio.wav import wav_header, write_samples, write_wav
 from ..core.arrays import Floats
 from ..core.errors import UsageError
 from ..core.hits import DRUMS, Hits
-from ..io.storage import Storage, join
+from ..io.storage import Storage, is_url, join
 from ..transcription.neural import NeuralTranscriber
 from ..transcription.recording import Recording
 from .kit import cleanest_hits
@@ -33,6 +33,10 @@ class StemTarget(NamedTuple):
     source: str
     folder: str
     record: Record
+    earlier: tuple[str, ...] = ()
+    """The folders that have its stems now: its own, or one for each of its cue sheet's tracks."""
+    crowded: bool = False
+    """Whether its folder holds something else too, whose names its tracks must not take."""
 
 
 def write_stems(
@@ -82,7 +86,7 @@ def _claim(target: StemTarget, text: bytes, request: StemRequest, storage: Stora
     earlier = [
         info.path for info in storage.files(folder) if Record.named(os.path.basename(info.path))
     ]
-    claim = join(folder, Record(record.source).name)
+    claim = join(folder, Record(record.source, track=record.track).name)
     storage.write(claim, text)
     if earlier:
         storage.clear_partial(folder)
@@ -96,6 +100,20 @@ def _claim(target: StemTarget, text: bytes, request: StemRequest, storage: Stora
         if not any(storage.files(join(folder, KIT_FOLDER), recursive=True)):
             storage.remove_folder(join(folder, KIT_FOLDER))
     return claim
+
+
+def remove_stems(folder: str, storage: Storage) -> None:
+    """Delete a folder's stems and then its records, and the folder if nothing else is in it."""
+    records = [
+        info.path for info in storage.files(folder) if Record.named(os.path.basename(info.path))
+    ]
+    kit = [join(KIT_FOLDER, name) for name in PART_NAMES]
+    for path in (*(join(folder, name) for name in (*STEM_NAMES, *PART_NAMES, *kit)), *records):
+        storage.delete(path)
+    for place in (join(folder, KIT_FOLDER), folder):
+        if not is_url(place):
+            with suppress(OSError):
+                os.rmdir(place)
 
 
 def _publish(

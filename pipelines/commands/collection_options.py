@@ -15,5 +15,12 @@ def add_collection_options(
         help="a file, folder, glob, M3U or text list, or an s3:// or gs:// URL",
     )
     parser.add_argument("--out", required=True, metavar=out_name, help="a folder or URL")
+    parser.add_argument(
+        "--exclude",
+        action="append",
+        default=[],
+        metavar="GLOB",
+        help="leave out the files and folders that match, as Podcasts or '*.m4b'; may be repeated",
+    )
     for flag, text in switches.items():
         parser.add_argument(flag, action="store_true", help=text)

@@ -16,7 +16,9 @@ from .run_options import add_run_options, run_options
 
 _SWITCHES = {
     "--prune": "drop the rows of files that are gone from the sources",
-    "--refresh": "analyse again the rows of another method or model version",
+    "--force-prune": "prune, even many rows at once and those of a folder that may be away",
+    "--verify": "read the whole catalogue, and mend any damaged part",
+    "--refresh": "analyse again the rows of another method or model version, and read all tags",
     "--force": "analyse every file again",
     "--retry-failed": "try the files that failed before",
     "--dry-run": "list what would be done, and change nothing",
@@ -48,6 +50,9 @@ def run(arguments: argparse.Namespace) -> int:
         bpm_range=arguments.bpm_range,
         options=run_options(arguments),
         prune=arguments.prune,
+        force_prune=arguments.force_prune,
+        exclude=arguments.exclude,
+        verify=arguments.verify,
         refresh=arguments.refresh,
         force=arguments.force,
         retry_failed=arguments.retry_failed,

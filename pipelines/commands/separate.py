@@ -84,6 +84,7 @@ def run(arguments: argparse.Namespace) -> int:
         parts=arguments.parts,
         kit=arguments.kit,
         hits=given_hits(arguments),
+        exclude=arguments.exclude,
         options=run_options(arguments),
         force=arguments.force,
         retry_failed=arguments.retry_failed,

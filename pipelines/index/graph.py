@@ -3,20 +3,14 @@
 from dataclasses import dataclass
 from typing import Any
 
-import numpy as np
-
-from ...models.audio.signal import ANALYSIS_RATE_HZ, Audio
 from ...models.catalogue.analysis_cache import AnalysisCache
 from ...models.catalogue.analyzer import analyzer_of
 from ...models.catalogue.features import FeatureFolder
 from ...models.core.bpm_range import BpmRange
-from ...models.core.errors import DrumbeamError
-from ...models.transcription.method import Analysis, Transcriber
-from ...models.transcription.recording import Recording
+from ...models.transcription.method import Transcriber
 from ...transforms.decode_audio import DecodeAudio
 from ...transforms.describe_rhythm import DescribeRhythm
 from ...transforms.task import Report
-from ...transforms.track import Track
 from ...transforms.transcribe import ClassifyHits, DetectOnsets, EnhanceDrums, ExtractFeatures
 from ...transforms.write_catalogue import IndexRun, WriteCatalogue
 
@@ -51,11 +45,3 @@ class IndexGraph:
 
             tracks |= SeparateDrums(self.stems)
         return tracks | DescribeRhythm(bpm_range=self.bpm_range) | WriteCatalogue(self.out, run=run)
-
-
-def check_models(method: Transcriber) -> None:
-    """Analyse a moment of silence, so that a broken model stops the run before it starts."""
-    silence = Recording(Audio.from_array(np.zeros(ANALYSIS_RATE_HZ // 2), ANALYSIS_RATE_HZ))
-    track = Track("silence", analysis=Analysis(silence))
-    if (track := DescribeRhythm().run(ClassifyHits(method).run(track))).transient:
-        raise DrumbeamError(track.error)

@@ -7,26 +7,31 @@ from contextlib import AbstractContextManager, nullcontext
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
+import numpy as np
+
 from ...models.catalogue.analysis_cache import AnalysisCache
 from ...models.catalogue.analyzer import analyzer_of
-from ...models.catalogue.compaction import compact
+from ...models.catalogue.compaction import compact, superseded
+from ...models.catalogue.contents import Division
 from ...models.catalogue.features import FeatureFolder
 from ...models.catalogue.ledger import Ledger
 from ...models.catalogue.shards import DamagedShardError, ShardFolder
 from ...models.core.bpm_range import BpmRange
 from ...models.core.errors import UsageError
+from ...models.core.system import usable_cores
 from ...models.io.file_systems import storage_for
 from ...models.io.lock import locked
-from ...models.io.storage import absolute, is_url, join
+from ...models.io.storage import FileInfo, absolute, is_url, join
 from ...models.methods.tables import TRANSCRIBERS
 from ...models.transcription.method import Transcriber
 from ...transforms.task import Task
 from ..running.options import RunOptions
 from ..running.summary import Summary, first_lines
 from ..sources import Listing, list_sources
+from .absences import Absences, Fates, track_ids
 from .crashes import counting_crashes, forget_crashes
-from .moves import Arrivals
-from .plan import COLUMNS, Plan, make_plan
+from .edits import Edits
+from .plan import COLUMNS, Pairing, Plan, make_plan
 from .report import IndexReport
 
 if TYPE_CHECKING:
@@ -35,6 +40,7 @@ if TYPE_CHECKING:
 _Path = str | os.PathLike[str]
 # One crash is a restart or a power cut. Two in a row may be a file that kills the process.
 _SUSPICIOUS_CRASHES = 2
+_OWN_FOLDERS = ("tracks", "work", "notes", "locks", "damaged", "search")
 
 
 def index_collection(
@@ -44,7 +50,10 @@ def index_collection(
     method: str | Transcriber = "neural",
     bpm_range: str | tuple[float, float] | None = None,
     options: RunOptions | None = None,
+    exclude: str | Sequence[str] = (),
     prune: bool = False,
+    force_prune: bool = False,
+    verify: bool = False,
     refresh: bool = False,
     force: bool = False,
     retry_failed: bool = False,
@@ -75,7 +84,9 @@ def index_collection(
         options,
         None if stems is None else _output_folder(stems, "--stems", folder),
         feature_folder,
-        prune=prune,
+        exclude=[exclude] if isinstance(exclude, str) else exclude,
+        prune=prune or force_prune,
+        force_prune=force_prune,
         refresh=refresh,
         force=force,
         retry_failed=retry_failed,
@@ -87,12 +98,16 @@ def index_collection(
         return run.rehearse(listing or run.list_files(sources))
     with locked(location, folder.storage) as check_lock, run.stems_lock():
         listing = listing or run.list_files(sources)
+        for shard in folder.shards() if verify else ():
+            try:
+                folder.verify(shard.path)
+            except DamagedShardError as error:
+                run.set_aside(error)
         while True:
             try:
                 return run.perform(listing, check_lock)
             except DamagedShardError as error:
-                kept = folder.set_aside(error.source)
-                run.warn([f"{kept}: this shard was damaged, so its files are analysed again"])
+                run.set_aside(error)
 
 
 def _output_folder(path: _Path, flag: str, catalogue: ShardFolder | None = None) -> str:
@@ -106,6 +121,10 @@ def _output_folder(path: _Path, flag: str, catalogue: ShardFolder | None = None)
     return location
 
 
+def _divisions(listing: Listing) -> dict[FileInfo, Division]:
+    return {file: listing.division_of(file.path) for file in listing.files}
+
+
 @dataclass(frozen=True)
 class _Run:
     folder: ShardFolder
@@ -114,7 +133,9 @@ class _Run:
     options: RunOptions
     stems: str | None
     features: FeatureFolder | None
+    exclude: Sequence[str]
     prune: bool
+    force_prune: bool
     refresh: bool
     force: bool
     retry_failed: bool
@@ -123,6 +144,10 @@ class _Run:
     def warn(self, texts: list[str]) -> None:
         if texts and not self.quiet:
             print(*first_lines("warning", texts), sep="\n", file=sys.stderr, flush=True)
+
+    def set_aside(self, error: DamagedShardError) -> None:
+        kept = self.folder.set_aside(error.source)
+        self.warn([f"{kept}: this shard was damaged, so the files that it lost are analysed again"])
 
     def stems_lock(self) -> AbstractContextManager[object]:
         if not self.stems:
@@ -133,9 +158,13 @@ class _Run:
 
     def list_files(self, sources: Sequence[_Path]) -> Listing:
         # The catalogue holds no music, so it may lie in a source; stems would be taken for songs.
-        outputs = [self.folder.tracks, self.folder.staging, *filter(None, [self.stems])]
-        outputs.append(join(self.folder.location, "locks"))
-        listing = list_sources(sources, exclude=outputs, options=self.options.storage_options())
+        outputs = [join(self.folder.location, name) for name in _OWN_FOLDERS]
+        listing = list_sources(
+            sources,
+            exclude=[*outputs, *filter(None, [self.stems])],
+            exclude_globs=self.exclude,
+            options=self.options.storage_options(),
+        )
         problems = [str(problem) for problem in listing.problems]
         self.warn(listing.passed_over_warnings())
         if not listing.files:
@@ -148,17 +177,15 @@ class _Run:
         return listing
 
     def rehearse(self, listing: Listing) -> IndexReport:
-        plan = self._plan(listing, Ledger(self.folder, self.folder.shards(), COLUMNS))
+        pairing = Pairing(listing.files, Ledger(self.folder, self.folder.shards(), COLUMNS))
+        plan = self._plan(pairing, Edits(listing, pairing))
         reasons = {job.file.path: str(job.reason) for job in plan.jobs}
         tasks = self._tasks(listing, plan)
+        absences = Absences(listing, pairing)
+        fates = absences.judge(pairing.rows, confirmed=self.force_prune)
         planned = [(reasons.get(task.path, "export"), task.path) for task in tasks]
-        pruned = [("prune", absent.path) for absent in plan.gone if self.prune]
-        return replace(
-            self._report(listing, plan, tasks),
-            planned=(*planned, *pruned),
-            pruned=len(pruned),
-            gone=len(plan.gone) - len(pruned),
-        )
+        planned += [("prune", file.path) for file in fates.gone if self.prune]
+        return replace(self._report(listing, plan, tasks, absences, fates), planned=tuple(planned))
 
     def perform(self, listing: Listing, check_lock: Callable[[], None]) -> IndexReport:
         folder = self.folder
@@ -166,37 +193,42 @@ class _Run:
         folder.storage.clear_partial(folder.staging)
         folder.storage.remove_folder(self._scratch)
         folder.create()
-        plan = self._plan(listing, ledger)
+        pairing = Pairing(listing.files, ledger)
+        edits, absences = Edits(listing, pairing), Absences(listing, pairing)
+        plan = self._plan(pairing, edits)
         tasks = self._tasks(listing, plan)
-        arrivals = Arrivals(folder)
-        arrivals.note(plan)
-        summary = self._analyse(tasks, ledger) if tasks else Summary()
+        edits.save()
+        absences.note_arrivals()
+        generation = folder.next_generation()
+        summary = self._analyse(tasks, ledger, generation) if tasks else Summary()
 
         ledger = ledger.renewed()
-        moved = arrivals.moved(plan.gone, ledger.counting)
-        dropped = {absent.track_id for absent in plan.gone} if self.prune else moved
+        fates = absences.judge(ledger.counting, confirmed=self.force_prune)
+        leaving = [*fates.moved, *(fates.gone if self.prune else ())]
+        dropped = track_ids(leaving) | superseded(ledger, generation)
         if self.features:
-            self.features.prune(listing.files, dropped)
+            self.features.prune(_divisions(listing), [file.path for file in leaving])
         compact(ledger, check_lock, drop=dropped)
-        arrivals.forget()
+        absences.finish(ledger.counting, fates)
+        if tasks or dropped:
+            indexed = {job.file.path for job in plan.jobs} - {f.source for f in summary.failures}
+            edits.finish(ledger.counting, dropped, indexed)
         forget_crashes(folder)
-        return replace(
-            self._report(listing, plan, tasks),
-            summary=summary,
-            moved=len(moved),
-            pruned=len(dropped) - len(moved),
-            gone=len(plan.gone) - len(dropped),
-        )
+        return replace(self._report(listing, plan, tasks, absences, fates), summary=summary)
 
     @property
     def _scratch(self) -> str:
         return join(self.folder.staging, "batches")
 
-    def _plan(self, listing: Listing, ledger: Ledger) -> Plan:
+    def _plan(self, pairing: Pairing, edits: Edits) -> Plan:
+        threads = self.options.workers or usable_cores()
+        edited = np.zeros(len(pairing.files), bool)
+        if not self.force:
+            edited = edits.find(every_file=self.refresh, threads=threads, quiet=self.quiet)
         return make_plan(
-            listing,
-            ledger.counting,
+            pairing,
             analyzer_of(self.method, self.bpm_range),
+            edited,
             refresh=self.refresh,
             force=self.force,
             retry_failed=self.retry_failed,
@@ -222,7 +254,7 @@ class _Run:
                 force=self.force,
                 retry_failed=self.retry_failed,
             ).targets
-        featureless = self.features.lacking(listing.files) if self.features else set()
+        featureless = self.features.lacking(_divisions(listing)) if self.features else set()
         jobs = {job.file.path: job for job in plan.jobs}
         tasks = []
         for file in listing.files:
@@ -230,28 +262,34 @@ class _Run:
             needs_features = file.path in featureless or bool(job and self.features)
             if job or ((target or needs_features) and file.path not in plan.failed_before):
                 has_good_row = job is None or job.has_good_row
-                tasks.append(Task(file, job is not None, has_good_row, target, needs_features))
+                division = listing.division_of(file.path)
+                task = Task(file, job is not None, has_good_row, target, needs_features, division)
+                tasks.append(task)
+        self.warn(listing.sheet_warnings)
         return tasks
 
-    def _analyse(self, tasks: list[Task], ledger: Ledger) -> Summary:
+    def _analyse(self, tasks: list[Task], ledger: Ledger, generation: int) -> Summary:
         # Beam takes seconds to import, and most nightly runs have nothing to analyse.
         from ...transforms.track import Track
         from ...transforms.write_catalogue import IndexRun, RowBuffer
         from ..running.job import run_job
-        from .graph import IndexGraph, check_models
+        from ..running.model_check import check_analysis, check_separation
+        from .graph import IndexGraph
 
         folder, method, analyzer = (
             self.folder,
             self.method,
             analyzer_of(self.method, self.bpm_range),
         )
-        check_models(method)
+        check_analysis(method)
+        if self.stems:
+            check_separation(self._stem_request())
         cache = None
         if len(ledger.rows) and not self.force:
             cache = AnalysisCache(folder, ledger.shards, analyzer, any_analyzer=not self.refresh)
         graph = IndexGraph(
             folder.location,
-            folder.next_generation(),
+            generation,
             method,
             self.bpm_range,
             cache,
@@ -282,15 +320,24 @@ class _Run:
         rows.flush()
         return summary
 
-    def _report(self, listing: Listing, plan: Plan, tasks: list[Task]) -> IndexReport:
+    def _report(
+        self, listing: Listing, plan: Plan, tasks: list[Task], absences: Absences, fates: Fates
+    ) -> IndexReport:
+        moved, gone, held = (len(track_ids(f)) for f in (fates.moved, fates.gone, fates.held))
         return IndexReport(
             self.folder.location,
             files=len(listing.files),
             unchanged=len(listing.files) - len(tasks),
-            out_of_sight=plan.out_of_sight,
+            moved=len(fates.moved),
+            pruned=gone if self.prune else 0,
+            gone=0 if self.prune else gone + held,
+            held=held if self.prune else 0,
+            away=tuple(sorted(fates.away)) if self.prune else (),
+            out_of_sight=absences.rows - moved - gone - held,
+            passed_over=tuple(sorted(listing.passed_over)),
             out_of_date=plan.out_of_date,
             failed_before=len(plan.failed_before),
-            problems=tuple(map(str, listing.problems)),
+            problems=(*map(str, listing.problems), *listing.sheet_warnings),
             incomplete=any(problem.hides_music for problem in listing.problems),
             prune=self.prune,
         )

@@ -1,20 +1,26 @@
 """Compare the files with the catalogue, to find what a run has to do."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from enum import StrEnum
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from ...models.catalogue.identity import path_of, stored_time, track_id
-from ...models.core.arrays import Bools
+from ...models.catalogue.identity import file_ids, stored_time, track_id
+from ...models.catalogue.ledger import Ledger
+from ...models.core.arrays import Bools, Ints
 from ...models.io.storage import FileInfo
-from ..sources import Listing
+from ...transforms.task import ANALYSIS_FAILED
 
-COLUMNS = ("source", "source_bytes", "status", "analyzer", "size", "mtime_ns", "fingerprint")
-"""What a plan needs to know of each row, beside `track_id` and `transient`."""
+COLUMNS = (
+    *("source", "source_bytes", "start_s", "status", "error", "analyzer", "analyzed_at"),
+    *("size", "mtime_ns", "fingerprint"),
+)
+"""What a run needs to know of each row, beside `track_id` and `transient`."""
 
 
 class Reason(StrEnum):
@@ -34,75 +40,84 @@ class Job(NamedTuple):
     """Whether the file, as it is now, has an `ok` row, which no failure may replace."""
 
 
-class Absent(NamedTuple):
-    """A row whose file is gone."""
-
-    track_id: str
-    path: str
-    fingerprint: str | None
-
-
 @dataclass(frozen=True)
 class Plan:
     jobs: list[Job]
-    gone: list[Absent]
-    out_of_sight: int
-    """The rows of files that were not listed and may still exist."""
     failed_before: set[str]
     """The unchanged files that are left with their `failed` rows."""
     out_of_date: int
     """The unchanged files that are left with another analyzer's rows."""
 
 
-def _mask(values: pa.ChunkedArray) -> Bools:
+def mask(values: pa.ChunkedArray) -> Bools:
     return np.asarray(values.fill_null(False), dtype=bool)
 
 
+class Pairing:
+    """The listed files, the rows that count, and whose each row is. An album has several."""
+
+    def __init__(self, files: Sequence[FileInfo], ledger: Ledger) -> None:
+        self.files, self.ledger, self.rows = files, ledger, ledger.counting
+        self.ids = pa.array((track_id(file.path) for file in files), pa.string(), size=len(files))
+        self._places = pc.index_in(file_ids(self.rows), self.ids)
+        self.owners: Ints = self._places.fill_null(-1).to_numpy()
+        """For each row, the position of its file, or -1."""
+
+    def count(self, chosen: Bools | bool = True) -> Ints:
+        """For each file, how many of its rows are chosen."""
+        return np.bincount(self.owners[(self.owners >= 0) & chosen], minlength=len(self.files))
+
+    def any(self, chosen: pa.ChunkedArray) -> Bools:
+        """For each file, whether one of its rows is chosen."""
+        return self.count(mask(chosen)) > 0
+
+    @cached_property
+    def known(self) -> Bools:
+        return self.count() > 0
+
+    @cached_property
+    def same_state(self) -> Bools:
+        """For each file, whether it has rows, all with its size and modification time."""
+        sizes = pa.array((file.size for file in self.files), pa.int64(), size=len(self.files))
+        times = pa.array([stored_time(file.modified_ns) for file in self.files], pa.int64())
+        same = pc.and_(
+            pc.equal(self.rows["size"], sizes.take(self._places)),
+            pc.equal(self.rows["mtime_ns"], times.take(self._places)),
+        )
+        return self.known & (self.count(~mask(same)) == 0)
+
+
 def make_plan(
-    listing: Listing,
-    rows: pa.Table,
+    pairing: Pairing,
     analyzer: str,
+    edited: Bools,
     *,
     refresh: bool = False,
     force: bool = False,
     retry_failed: bool = False,
 ) -> Plan:
-    """`rows` has one row for each source, with `COLUMNS`."""
-    files = listing.files
-    ids = pa.array((track_id(file.path) for file in files), pa.string(), size=len(files))
-    positions = pc.index_in(ids, rows["track_id"])
-    known = rows.select(["status", "analyzer", "size", "mtime_ns", "transient"]).take(positions)
-    sizes = np.fromiter((file.size for file in files), np.int64, len(files))
-    times = np.fromiter((stored_time(file.modified_ns) for file in files), np.int64, len(files))
-
-    unchanged = _mask(pc.and_(pc.equal(known["size"], sizes), pc.equal(known["mtime_ns"], times)))
-    failed = _mask(pc.equal(known["status"], "failed"))
-    transient = _mask(known["transient"])
-    outdated = ~_mask(pc.equal(known["analyzer"], analyzer))
+    """`edited` marks the files that have changed although their sizes and times have not."""
+    files, rows = pairing.files, pairing.rows
+    unchanged = pairing.same_state & ~edited
+    failed = pairing.any(pc.equal(rows["status"], "failed"))
+    transient = pairing.any(rows["transient"])
+    is_outdated = pc.not_equal(rows["analyzer"], analyzer).fill_null(True)
+    outdated = pairing.any(is_outdated)
+    # The fault may have been that analyzer's, and not the file's.
+    mended = pairing.any(pc.and_(is_outdated, pc.starts_with(rows["error"], ANALYSIS_FAILED)))
     conditions = {
-        Reason.NEW: _mask(positions.is_null()),
+        Reason.NEW: ~pairing.known,
         Reason.CHANGED: ~unchanged & ~transient,
-        Reason.RETRY: transient | (failed & retry_failed),
+        Reason.RETRY: transient | mended | (failed & retry_failed),
         Reason.REFRESH: outdated & refresh,
         Reason.FORCE: np.full(len(files), force),
     }
     reasons = list(conditions)
     choice = np.select(list(conditions.values()), list(range(len(reasons))), -1)
-    has_good_row = unchanged & ~failed
+    has_good_row = unchanged & pairing.any(pc.equal(rows["status"], "ok"))
     left = choice < 0
-
-    unlisted = rows.filter(pc.invert(pc.is_in(rows["track_id"], ids)))
-    named = unlisted.select(["track_id", "source", "source_bytes", "fingerprint"])
-    gone = [
-        Absent(row["track_id"], path, row["fingerprint"])
-        for batch in named.to_batches(max_chunksize=4096)
-        for row in batch.to_pylist()
-        if listing.is_gone(path := path_of(row))
-    ]
     return Plan(
         [Job(files[i], reasons[choice[i]], bool(has_good_row[i])) for i in np.flatnonzero(~left)],
-        gone,
-        out_of_sight=len(unlisted) - len(gone),
         failed_before={files[i].path for i in np.flatnonzero(left & failed)},
         out_of_date=int(np.sum(left & outdated & ~failed)),
     )

@@ -41,11 +41,17 @@ class IndexReport:
     prune: bool = False
     planned: tuple[tuple[str, str], ...] | None = None
     """An action and a path for each file that a dry run would work on or prune."""
+    held: int = 0
+    """The rows that `--prune` kept because their files may only be away."""
+    away: tuple[str, ...] = ()
+    """The folders among those that may be the mount points of disks."""
+    passed_over: tuple[str, ...] = ()
+    """The files that are neither music nor one of its usual companions."""
 
     @property
     def exit_code(self) -> int:
-        """3 if a file failed or a source could not be read, else 0."""
-        return 3 if self.summary.failures or self.incomplete else 0
+        """3 if a file failed, a source could not be read or rows were held back, else 0."""
+        return 3 if self.summary.failures or self.incomplete or self.held else 0
 
     def describe(self) -> str:
         """A few lines for a person."""
@@ -64,20 +70,27 @@ class IndexReport:
             (
                 self.out_of_sight * self.prune,
                 "row",
-                "not pruned: outside the sources, or out of sight",
+                "not pruned: outside the sources, excluded, or out of sight",
             ),
             (self.out_of_date, "row", "from another analyzer; --refresh redoes them"),
             (self.failed_before, "file", "failed before; --retry-failed makes another attempt"),
         ):
             if count:
                 yield f"{counted(count, noun)} {text}."
-        if self.prune and self.problems:
+        for folder in self.away[:10]:
+            yield f"{printable(folder)} has lost its files, like a disk or share that is away."
+        if self.held:
+            yield (
+                f"{counted(self.held, 'row')} kept, since many would go at once. If their files "
+                "are gone for good, run again with --force-prune."
+            )
+        if self.prune and self.incomplete:
             yield "Nothing is pruned under a source or folder that is missing, empty or unreadable."
         yield f"Catalogue: {printable(self.catalogue)}"
 
     def as_json(self) -> dict[str, Any]:
         summary = self.summary
-        counts = "unchanged", "moved", "pruned", "gone", "out_of_sight", "out_of_date"
+        counts = "unchanged", "moved", "pruned", "gone", "out_of_sight", "out_of_date", "held"
         return {
             "catalogue": shown(self.catalogue),
             "dry_run": self.planned is not None,
@@ -94,4 +107,5 @@ class IndexReport:
                 for failure in summary.failures
             ],
             "problems": list(self.problems),
+            "passed_over": list(map(shown, self.passed_over)),
         }

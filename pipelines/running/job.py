@@ -129,6 +129,7 @@ class _Tally:
     def __init__(self, files: Sequence[Item], exchange: Exchange, *, quiet: bool) -> None:
         self._exchange = exchange
         self._waiting = {file.path: file for file in files}
+        self._files = len(self._waiting)
         self._lock = threading.RLock()
         self._failures: list[Outcome] = []
         self._warned: list[Outcome] = []
@@ -144,8 +145,8 @@ class _Tally:
             if outcome.error is not None:
                 self._failures.append(outcome)
                 return
-            self.tracks += 1
-            self._reused += outcome.reused
+            self.tracks += outcome.tracks
+            self._reused += outcome.reused * outcome.tracks
             self._audio_s += 0 if outcome.reused else outcome.duration_s
             if outcome.warnings:
                 self._warned.append(outcome)
@@ -154,7 +155,7 @@ class _Tally:
         with self._lock:
             for outcome in self._exchange.collect():
                 self.enter(outcome)
-            self.progress.show(self.tracks + len(self._failures), self._work, len(self._failures))
+            self.progress.show(self._files - len(self._waiting), self._work, len(self._failures))
 
     def unfinished(self, batches: Batches) -> Batches:
         self._catch_up()

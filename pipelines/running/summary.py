@@ -10,7 +10,7 @@ _MOST_LINES = 20
 
 @dataclass(frozen=True)
 class Summary:
-    """`tracks` counts the files that succeeded. `audio_s` leaves out the `reused` among them."""
+    """`tracks` are those of the files that succeeded. `audio_s` leaves out the `reused` ones."""
 
     tracks: int = 0
     audio_s: float = 0.0

@@ -16,6 +16,7 @@ from ...models.separation.method import Separator
 from ...models.separation.request import StemRequest
 from ...transforms.task import Task
 from ..running.job import run_job
+from ..running.model_check import check_separation
 from ..running.options import RunOptions
 from ..running.summary import Summary, counted, first_lines
 from ..sources import Listing, Problem, list_sources
@@ -35,6 +36,8 @@ class SeparateReport:
     problems: tuple[Problem, ...]
     summary: Summary
     dry_run: bool = False
+    warnings: tuple[str, ...] = ()
+    """One for each cue sheet that is of no use."""
 
     @property
     def exit_code(self) -> int:
@@ -49,7 +52,8 @@ class SeparateReport:
             last += f" {len(self.unchanged):,} up to date."
         if self.failed_before:
             last += f" {len(self.failed_before):,} failed before; --retry-failed tries again."
-        return "\n".join([*first_lines("warning", list(map(str, self.problems))), last])
+        warnings = first_lines("warning", [*map(str, self.problems), *self.warnings])
+        return "\n".join([*warnings, last])
 
 
 def separate_collection(
@@ -60,6 +64,7 @@ def separate_collection(
     parts: bool = False,
     kit: bool = False,
     hits: Hits | None = None,
+    exclude: str | Sequence[str] = (),
     options: RunOptions | None = None,
     force: bool = False,
     retry_failed: bool = False,
@@ -77,7 +82,8 @@ def separate_collection(
     if not is_url(out) and os.path.exists(out) and not os.path.isdir(out):
         raise UsageError(f"{out}: this is a file; give --out a folder")
     sources = [sources] if isinstance(sources, str | os.PathLike) else sources
-    listing = list_sources(sources, exclude=[out], options=stores)
+    globs = [exclude] if isinstance(exclude, str) else exclude
+    listing = list_sources(sources, exclude=[out], exclude_globs=globs, options=stores)
     if not quiet and (passed_over := first_lines("warning", listing.passed_over_warnings())):
         print(*passed_over, sep="\n", file=sys.stderr)
     if not listing.files:
@@ -95,7 +101,13 @@ def separate_collection(
     failed = {outcome.source for outcome in summary.failures}
     done = {path: target.folder for path, target in plan.targets.items() if path not in failed}
     return SeparateReport(
-        done, plan.finished, tuple(plan.failed_before), tuple(listing.problems), summary, dry_run
+        done,
+        plan.finished,
+        tuple(plan.failed_before),
+        tuple(listing.problems),
+        summary,
+        dry_run,
+        tuple(listing.sheet_warnings),
     )
 
 
@@ -110,8 +122,14 @@ def _run(
     from .graph import SeparateGraph
 
     targets = plan.targets
+    check_separation(request)
+    tasks = [
+        Task(file, stems=targets[file.path], division=listing.division_of(file.path))
+        for file in listing.files
+        if file.path in targets
+    ]
     summary = run_job(
-        [Task(file, stems=targets[file.path]) for file in listing.files if file.path in targets],
+        tasks,
         SeparateGraph(out, request),
         options,
         scratch=join(out, OWN_FOLDER, "run"),

@@ -2,6 +2,7 @@
 
 import json
 import os
+import posixpath
 from collections import defaultdict
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
@@ -49,7 +50,8 @@ class _Contents:
     """What one listing of the output folder shows. Folders are relative to it."""
 
     def __init__(self, out: str, storage: Storage) -> None:
-        self.records: dict[str, tuple[str, Record]] = {}
+        self.records: dict[str, dict[str, Record]] = defaultdict(dict)
+        """For each source, the record of each of its folders. An album has one for each track."""
         self.failures: set[Record] = set()
         self.stem_files: dict[str, int] = defaultdict(int)
         self.taken: set[str] = set()
@@ -66,11 +68,28 @@ class _Contents:
             else:
                 self.taken.add(folder_key(folder))
                 # Beside a claim, a full record may be an older run's.
-                if record.source not in self.records or record.stems == NOTHING:
-                    self.records[record.source] = folder, record
-        self.owned = {join(out, folder) for folder, _ in self.records.values()}
+                if folder not in self.records[record.source] or record.stems == NOTHING:
+                    self.records[record.source][folder] = record
+        folders = [each for records in self.records.values() for each in records.items()]
+        self.owned = {join(out, folder) for folder, _ in folders}
+        self.of_tracks = {folder_key(folder) for folder, each in folders if each.track != NOTHING}
+        self.taken.update(map(posixpath.dirname, self.of_tracks))
 
-    def made(self, folder: str, record: Record) -> Record:
+    def made_of(self, source: str) -> tuple[str, Record]:
+        """A source's folder, and what it has for all its tracks."""
+        records = self.records[source]
+        folder, first = next(iter(records.items()))
+        if first.track != NOTHING:
+            folder = posixpath.dirname(folder)
+        if any(
+            int(each.track.partition("of")[2] or 1) != len(records) for each in records.values()
+        ):
+            return folder, Record(source)
+        made = [self._made(*each)._replace(track=NOTHING) for each in records.items()]
+        digests = zip(*made, strict=True)
+        return folder, Record(*(each[0] if len(set(each)) == 1 else NOTHING for each in digests))
+
+    def _made(self, folder: str, record: Record) -> Record:
         """A record, less what has since been deleted."""
         present = self.stem_files.get(folder, 0)
         if present & _PART_BITS != _PART_BITS:
@@ -99,10 +118,10 @@ def plan_stems(
     for file, relative_path in zip(listing.files, listing.relative_paths(), strict=True):
         if contents.is_output(file.path):
             continue
-        wanted = request.record_for(file)
-        folder, record = contents.records.get(wanted.source, ("", wanted))
-        if folder:
-            record = contents.made(folder, record)
+        tracks = listing.division_of(file.path).tracks if request.hits is None else ()
+        wanted, folder = request.record_for(file, tracks), ""
+        if wanted.source in contents.records:
+            folder, record = contents.made_of(wanted.source)
             if record.holds(wanted) and not force:
                 plan.finished[file.path] = join(out, folder)
                 continue
@@ -116,7 +135,12 @@ def plan_stems(
                 (name for name in plain if folder_key(name) not in contents.taken), unique
             )
             contents.taken.add(folder_key(folder))
-        plan.targets[file.path] = StemTarget(file.path, join(out, folder), wanted)
+        earlier = tuple(join(out, each) for each in contents.records.get(wanted.source, ()))
+        plan.targets[file.path] = StemTarget(file.path, join(out, folder), wanted, earlier)
+    parents = set(map(posixpath.dirname, contents.taken - contents.of_tracks))
+    for path, target in plan.targets.items():
+        if folder_key(relative(target.folder, out)) in parents:
+            plan.targets[path] = target._replace(crowded=True)
     return plan
 
 

@@ -48,6 +48,10 @@ def is_list(path: str) -> bool:
     return _suffix(path) in _LIST_SUFFIXES and not _starts_like_music(path)
 
 
+def is_sheet(name: str) -> bool:
+    return name[-4:].lower() == ".cue" and not name.startswith("._")
+
+
 def is_companion(path: str) -> bool:
     """Whether a file is a cover, a cue sheet or the like, as a shell's `*` brings along."""
     name = os.path.basename(path)

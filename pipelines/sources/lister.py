@@ -7,8 +7,9 @@ from typing import Any
 
 from ...models.core.errors import BadFileError, UsageError
 from ...models.io.file_systems import storage_for
-from ...models.io.storage import FileInfo, Storage, absolute, is_url
+from ...models.io.storage import FileInfo, Storage, absolute, is_url, join
 from . import kinds, playlists
+from .exclusions import Exclusions
 from .listing import Listing, Problem, ancestors, common_folders, relative, top_of
 from .pattern import Pattern, has_wildcards, split_glob
 from .walk import Walker
@@ -18,6 +19,7 @@ def list_sources(
     sources: Sequence[str | os.PathLike[str]],
     *,
     exclude: Sequence[str | os.PathLike[str]] = (),
+    exclude_globs: Sequence[str] = (),
     options: Mapping[str, Any] | None = None,
 ) -> Listing:
     """The music in files, folders, globs, lists and URLs, leaving out the `exclude` folders.
@@ -26,13 +28,15 @@ def list_sources(
     """
     if any(not os.fspath(source) for source in sources):
         raise UsageError("a source is empty; give a file, folder, pattern, list or URL")
-    lister = _Lister([absolute(folder) for folder in exclude], options)
+    listing = Listing(options=options, exclusions=Exclusions(exclude_globs))
+    lister = _Lister(listing, [absolute(folder) for folder in exclude])
     typed = {absolute(playlists.from_file_url(os.fspath(each))): each for each in sources}
     # The order decides which path a file keeps, so it must not be the caller's.
     for path in sorted(typed, key=lambda path: (kinds.is_list(path), os.path.islink(path), path)):
         lister.add_source(path, keeps_folders=_is_below_here(os.fspath(typed[path])))
-    lister.listing.files.sort()
-    return lister.listing
+    listing.files.sort()
+    listing.passed_over -= {file.path for file in listing.files if listing.passed_over}
+    return listing
 
 
 def _is_below_here(text: str) -> bool:
@@ -42,15 +46,20 @@ def _is_below_here(text: str) -> bool:
 
 
 class _Lister:
-    def __init__(self, excluded: list[str], options: Mapping[str, Any] | None) -> None:
-        self.listing = Listing(options=options)
+    def __init__(self, listing: Listing, excluded: list[str]) -> None:
+        self.listing = listing
         self._walker = Walker(self.listing, (each for each in excluded if not is_url(each)))
         self._excluded = set(excluded)
         self._objects: set[str] = set()
         self._lists: set[str] = set()
+        self._prefixes: set[str] = set()
 
     def add_source(self, path: str, *, keeps_folders: bool) -> None:
         """`keeps_folders` is whether a file or glob keeps the folders that were typed with it."""
+        # A shell's `*/*` brings along what lies in an excluded folder.
+        below = os.getcwd() if keeps_folders else os.path.dirname(path)
+        if self.listing.exclusions.covers(path, below):
+            return
         if not self._add(path, os.getcwd() if keeps_folders else None):
             folder, pattern = split_glob(path)
             if has_wildcards(path) and (is_url(path) or os.path.isdir(folder)):
@@ -88,13 +97,38 @@ class _Lister:
                 return path in self.listing.unseen
             else:
                 self._walker.report(path, "the folder holds no music")
+        elif kinds.is_sheet(os.path.basename(path)):
+            self._add_album(path, base)
         elif kinds.is_companion(path):
             pass
         elif kinds.is_list(path) and (info or os.path.isfile(path)):
             self._add_list(path)
         elif self._add_object(info) if info else self._walker.add_file(path):
+            self._add_sheets(os.path.dirname(path))
             self.listing.bases.add(base or os.path.dirname(path))
         return True
+
+    def _add_sheets(self, folder: str) -> None:
+        if not is_url(folder):
+            self._walker.add_sheets(folder)
+        elif folder not in self._prefixes:
+            self._prefixes.add(folder)
+            with suppress(PermissionError):  # A policy may allow reading and not listing.
+                for info in self._storage(folder).files(folder):
+                    self._add_sheet(info)
+
+    def _add_sheet(self, info: FileInfo) -> None:
+        is_sheet = kinds.is_sheet(os.path.basename(info.path))
+        if is_sheet and not self.listing.exclusions.matches(info.path):
+            self.listing.add_sheet(info)
+
+    def _add_album(self, sheet: str, base: str | None) -> None:
+        """A cue sheet that is named outright stands for the files that it divides."""
+        self._add_sheets(folder := os.path.dirname(sheet))
+        for name, division in self.listing.divisions_in(folder).items():
+            path = join(folder, name)
+            if division.sheet == sheet and not self.listing.exclusions.matches(path):
+                self._add(path, base)
 
     def _add_object(self, info: FileInfo) -> bool:
         if info.path not in self._objects:
@@ -118,13 +152,14 @@ class _Lister:
                 if (
                     info.path.startswith(outputs)
                     or any(map(kinds.is_system_folder, folders))
-                    or not pattern.matches(inner)
+                    or self.listing.exclusions.covers(info.path, folder)
                 ):
                     continue
-                if kinds.is_music(name, info.path):
+                self._add_sheet(info)
+                if pattern.matches(inner) and kinds.is_music(name, info.path):
                     found = self._add_object(info)
-                elif kinds.is_passed_over(name):
-                    self.listing.passed_over.append(info.path)
+                elif pattern.matches(inner) and kinds.is_passed_over(name):
+                    self.listing.passed_over.add(info.path)
         except OSError as error:
             self._walker.report(folder, f"it can't be listed ({error.strerror})")
         return found
@@ -162,6 +197,8 @@ class _Lister:
 
     def _add_entry(self, entry: str, list_path: str) -> bool:
         folder = os.path.dirname(list_path)
+        if self.listing.exclusions.covers(entry, folder):
+            return True
         try:
             return self._add(entry, folder if folder in ancestors(entry) else None)
         except UsageError:

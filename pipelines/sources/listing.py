@@ -5,12 +5,16 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from ...models.catalogue.contents import Division, divisions
 from ...models.io.file_systems import storage_for
 from ...models.io.storage import FileInfo, is_url
 from ...models.io.terminal import printable
+from .exclusions import Exclusions
+from .kinds import is_music
 from .pattern import Pattern
 
 _NO_MUSIC = "passed over, as not a known kind of audio file"
+_UNDIVIDED = Division()
 
 
 class Problem(NamedTuple):
@@ -41,13 +45,46 @@ class Listing:
     bases: set[str] = field(default_factory=set)
     """The folders from which the sources' own layout starts."""
     options: Mapping[str, Any] | None = field(default=None, repr=False)
-    passed_over: list[str] = field(default_factory=list)
-    """The files in folders that are neither music nor its usual companions."""
+    exclusions: Exclusions = field(default_factory=Exclusions, repr=False)
+    passed_over: set[str] = field(default_factory=set)
+    """The files that are neither music nor one of its usual companions."""
+    sheets: dict[str, set[FileInfo]] = field(default_factory=dict)
+    """The cue sheets of each folder."""
+    sheet_warnings: list[str] = field(default_factory=list)
+    """One for each sheet that has been read and is of no use."""
+    _divisions: dict[str, dict[str, Division]] = field(default_factory=dict, repr=False)
+
+    def add_sheet(self, sheet: FileInfo) -> None:
+        self.sheets.setdefault(os.path.dirname(sheet.path), set()).add(sheet)
+
+    def divisions_in(self, folder: str) -> dict[str, Division]:
+        """What a folder's sheets say of its files, by name. They are read on first use."""
+        if folder in self.sheets and folder not in self._divisions:
+            storage = storage_for(folder, self.options)
+            try:
+                paths = [info.path for info in storage.files(folder)]
+            except OSError:  # Such as a loop of links in it.
+                paths = [info.path for info in self.files if os.path.dirname(info.path) == folder]
+            names = sorted(n for path in paths if is_music(n := os.path.basename(path), path))
+            self._divisions[folder], warnings = divisions(self.sheets[folder], names, storage)
+            self.sheet_warnings += map(printable, warnings)
+        return self._divisions.get(folder, {})
+
+    def division_of(self, path: str) -> Division:
+        folder, name = os.path.split(path)
+        return self.divisions_in(folder).get(name, _UNDIVIDED)
+
+    def is_excluded(self, path: str) -> bool:
+        """Whether a path lies in the sources, and `--exclude` leaves it out."""
+        tops = (
+            [folder for folder in ancestors(path) if folder in self.seen] if self.exclusions else []
+        )
+        return bool(tops) and self.exclusions.covers(path, tops[-1])
 
     def passed_over_warnings(self) -> list[str]:
         """A line for each suffix, the commonest first."""
         by_suffix: dict[str, list[str]] = {}
-        for path in sorted(set(self.passed_over)):
+        for path in sorted(self.passed_over):
             by_suffix.setdefault(os.path.splitext(path)[1].lower(), []).append(path)
         return [
             printable(f"{first}{f' and {len(rest):,} more like it' if rest else ''}: {_NO_MUSIC}")
@@ -57,7 +94,7 @@ class Listing:
     def is_gone(self, path: str) -> bool:
         """Whether a file that is not in `files` is surely gone, and not just out of sight."""
         above = list(ancestors(path))
-        if path in self.unseen or not self.unseen.isdisjoint(above):
+        if path in self.unseen or not self.unseen.isdisjoint(above) or self.is_excluded(path):
             return False
         if not any(
             pattern.matches(relative(path, folder))

@@ -2,18 +2,16 @@
 
 import heapq
 import os
-import re
 import stat
 from collections.abc import Iterable
+from contextlib import suppress
 from functools import cache
-from pathlib import Path
 
-from ...models.io.storage import FileInfo
-from .kinds import is_music, is_passed_over, is_system_folder
+from ...models.io.storage import LOCAL, FileInfo
+from . import mounts
+from .kinds import is_music, is_passed_over, is_sheet, is_system_folder
 from .listing import Listing, Problem, ancestors
 from .pattern import Pattern
-
-MOUNT_TABLE = Path("/etc/fstab")
 
 
 class Walker:
@@ -23,15 +21,26 @@ class Walker:
         self._listing = listing
         self._excluded = {os.path.realpath(folder) for folder in excluded}
         self._real_files: set[str] = set()
-        self._mount_points = _mount_points()
+        self._scanned: set[str] = set()
+        self._mount_points = mounts.mount_points(mounts.CONFIGURED)
         self._real_path_of = cache(os.path.realpath)
 
     def add_file(self, path: str) -> bool:
         """Take a file that was named outright. False if it is no ordinary file."""
         folder, name = os.path.split(path)
+        self.add_sheets(folder)
         if os.path.islink(path):
             return self._take(path, os.path.realpath(path))
         return self._take(path, os.path.join(self._real_path_of(folder), name))
+
+    def add_sheets(self, folder: str) -> None:
+        """Take the cue sheets of a folder, without its music."""
+        if folder not in self._scanned:
+            self._scanned.add(folder)
+            with suppress(OSError):
+                for name in filter(is_sheet, os.listdir(folder)):
+                    if not self._listing.exclusions.matches(path := os.path.join(folder, name)):
+                        self._take_sheet(path)
 
     def add_folder(self, root: str, pattern: Pattern) -> bool:
         """Take the music under a folder. False if it holds none."""
@@ -65,10 +74,16 @@ class Walker:
     ) -> bool:
         links, path, real, pattern = folder
         found, empty = False, True
+        exclusions = self._listing.exclusions or None
+        self._scanned.add(path)
         with os.scandir(path) as entries:
             for entry in entries:
                 empty = False
                 name, inner = entry.name, entry.path
+                if exclusions and exclusions.matches(inner):
+                    continue
+                if is_sheet(name):
+                    self._take_sheet(inner)
                 wanted = pattern.after(name)
                 if not wanted.tails:
                     continue
@@ -80,10 +95,8 @@ class Walker:
                 elif entry.is_dir():
                     if not is_system_folder(name) and real_inner not in self._excluded:
                         heapq.heappush(pending, (links, inner, real_inner, wanted))
-                elif wanted.matched and is_music(name, inner):
+                elif wanted.matched and self._is_music(name, inner):
                     found |= self._take(inner, real_inner, entry)
-                elif wanted.matched and is_passed_over(name):
-                    self._listing.passed_over.append(inner)
         if empty and real in self._mount_points:
             self.report(path, "its disk is not mounted")
         return found
@@ -98,7 +111,18 @@ class Walker:
         if not os.path.exists(path):
             self.report(path, "the link leads nowhere")
             return False
-        return pattern.matched and is_music(os.path.basename(path), path) and self._take(path, real)
+        name = os.path.basename(path)
+        return pattern.matched and self._is_music(name, path) and self._take(path, real)
+
+    def _is_music(self, name: str, path: str) -> bool:
+        if not (taken := is_music(name, path)) and is_passed_over(name):
+            self._listing.passed_over.add(path)
+        return taken
+
+    def _take_sheet(self, path: str) -> None:
+        with suppress(OSError):
+            if info := LOCAL.stat(path):
+                self._listing.add_sheet(info)
 
     def _take(self, path: str, real: str, entry: os.DirEntry[str] | None = None) -> bool:
         if real in self._real_files:
@@ -112,18 +136,7 @@ class Walker:
             self.report(path, "this is a pipe, socket or device; save the sound to a file")
             return False
         self._real_files.add(path if real == path else real)
-        self._listing.files.append(FileInfo(path, status.st_size, status.st_mtime_ns))
+        self._listing.files.append(
+            FileInfo(path, status.st_size, status.st_mtime_ns, status.st_ctime_ns)
+        )
         return True
-
-
-def _mount_points() -> set[str]:
-    """Where disks belong. An empty folder there is a disk that is away."""
-    try:
-        rows = [line.split() for line in os.fsdecode(MOUNT_TABLE.read_bytes()).splitlines()]
-    except OSError:
-        return set()
-    return {
-        re.sub(r"\\([0-7]{3})", lambda code: chr(int(code[1], 8)), row[1]).rstrip("/")
-        for row in rows
-        if len(row) > 1 and not row[0].startswith("#")
-    }

@@ -51,7 +51,7 @@ def test_every_tool_reads_a_catalogue_when_empty_while_written_and_when_done(tmp
 
     ShardFolder(str(tmp_path)).write(slowly(), 1)
     assert counts_by_each_tool(tmp_path) == [201] * 5
-    assert pq.read_table(tmp_path / "tracks").schema.metadata[FORMAT_KEY] == b"1"
+    assert pq.read_table(tmp_path / "tracks").schema.metadata[FORMAT_KEY] == b"2"
 
 
 def test_what_is_not_a_number_is_null_at_any_depth(tmp_path):

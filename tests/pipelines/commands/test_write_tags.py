@@ -16,7 +16,7 @@ from mutagen import apev2, id3
 from drumbeam.models.audio.decode.tag_formats.id3 import stored_frame, tag_around
 from drumbeam.models.audio.encode import add_track, write_track
 from drumbeam.models.audio.retag.file import copy_with_tempo
-from drumbeam.models.catalogue.analyze import existing_file, file_row
+from drumbeam.models.catalogue.analyze import file_row
 from drumbeam.models.catalogue.fingerprint import identify
 from drumbeam.models.catalogue.writer import write_rows
 from drumbeam.models.export import tempo_tags
@@ -47,7 +47,7 @@ def indexed(tmp_path):
             path.write_bytes(content)
         fingerprint, tags = identify(path, name)
         found = {"fingerprint": fingerprint, **asdict(tags), "bpm": 123.6, "bpm_confidence": 0.9}
-        row = file_row(str(path), existing_file(str(path), LOCAL), found | columns, [])
+        row = file_row(str(path), LOCAL.stat(str(path)), found | columns, [])
         write_rows(tmp_path / "catalogue", [row])
         return path
 

@@ -4,20 +4,25 @@ import os
 import resource
 import shutil
 import signal
+import tempfile
 import threading
+from pathlib import Path
 
 import duckdb
+import numpy as np
 import polars as pl
 import pyarrow.parquet as pq
 import pytest
 
-from drumbeam.models.catalogue import compaction
+from drumbeam.models.catalogue import compaction, contents, shards
 from drumbeam.models.catalogue.reader import Catalogue
 from drumbeam.models.catalogue.schema import FORMAT_KEY
 from drumbeam.models.catalogue.writer import write_rows
-from drumbeam.models.core.errors import DrumbeamError
+from drumbeam.models.core.errors import BadFileError, DrumbeamError
 from drumbeam.models.io.lock import LockedError, locked
 from drumbeam.models.methods.tables import TRANSCRIBERS
+from drumbeam.models.weights import weights_path
+from drumbeam.pipelines.commands.cli import main
 from drumbeam.transforms import decode_audio, write_catalogue
 from tests.collection import Collection, Fragile, in_forked_process, undated
 
@@ -209,7 +214,7 @@ def read_errors(monkeypatch):
         return decode(path, **options)
 
     monkeypatch.setattr(decode_audio, "decode_isolated", failing)
-    monkeypatch.setattr(decode_audio, "RETRY_PAUSES_S", (0, 0))
+    monkeypatch.setattr(contents, "RETRY_PAUSES_S", (0, 0))
     return left
 
 
@@ -255,3 +260,61 @@ def test_a_locked_or_newer_catalogue_is_left_as_it_is(night):
     with pytest.raises(DrumbeamError, match="format version 99"):
         collection.index(prune=True)
     assert collection.stored_files() == files
+
+
+@pytest.mark.parametrize("name", ["style", "rhythm_vector", "sound_vector", "mix_vector"])
+def test_a_model_of_the_wrong_shape_stops_the_run_too(collection, monkeypatch, tmp_path, name):
+    arrays = dict(np.load(weights_path(f"{name}.npz")))
+    largest = max(arrays, key=lambda key: arrays[key].size)
+    np.savez(tmp_path / name, **arrays | {largest: arrays[largest][:-1, :-1]})
+    monkeypatch.setenv("DRUMBEAM_MODELS", str(tmp_path))
+    collection.add("a.wav")
+    with pytest.raises(DrumbeamError, match=f"a model is broken.*{name}.npz"):
+        collection.index()
+    assert collection.rows() == {}
+
+
+def test_what_one_analyzer_failed_on_is_tried_by_the_next(collection):
+    collection.add("a.wav", 1)
+    assert collection.index(method=Fragile(1)).exit_code == 3
+    assert collection.index(method=Fragile(1)).failed_before == 1
+    assert collection.index().summary.tracks == 1
+
+
+@pytest.mark.parametrize(
+    ("error", "words"),
+    [
+        (OSError(errno.ENOSPC, "No space left"), f"make room there.*{tempfile.gettempdir()}"),
+        (BadFileError("/models/drums.onnx", "it is gone"), "drums.onnx: it is gone"),
+    ],
+)
+def test_a_full_disk_or_a_model_that_breaks_in_mid_run(collection, monkeypatch, error, words):
+    def failing(*_, **__):
+        raise error
+
+    collection.add("a.wav")
+    monkeypatch.setattr("drumbeam.transforms.transcribe.hit_columns", failing)
+    with pytest.raises(type(error), match=words):
+        collection.index()
+    assert collection.rows() == {}
+
+
+def test_a_readers_advice_mends_a_damaged_column(night, decoded, monkeypatch):
+    collection = night.collection
+    monkeypatch.setattr(shards, "_GROUP_ROWS", 1)
+    shutil.rmtree(collection.catalogue)
+    write_rows(collection.catalogue, night.unpruned.values())
+    path = Path(Catalogue(collection.catalogue).shards[-1].path)
+    group = pq.read_metadata(path).row_group(list(night.unpruned).index("kept.wav"))
+    chunks = map(group.column, range(group.num_columns))
+    chunk = next(each for each in chunks if each.path_in_schema.startswith("hits"))
+    data = bytearray(path.read_bytes())
+    data[chunk.dictionary_page_offset + chunk.total_compressed_size - 1] ^= 1
+    path.write_bytes(data)
+    with pytest.raises(DrumbeamError, match="`drumbeam index --verify`"):
+        Catalogue(collection.catalogue).read()
+    decoded.clear()
+    assert (
+        main(["index", str(collection.music), "--out", str(collection.catalogue), "--verify"]) == 0
+    )
+    assert collection.rows() == night.unpruned and decoded == ["kept.wav"]

@@ -10,7 +10,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drumbeam.pipelines.sources import list_sources, walk
+from drumbeam.pipelines.sources import list_sources, mounts
 from drumbeam.pipelines.sources.pattern import Pattern
 from tests.object_store import s3_bucket, s3_server  # noqa: F401
 
@@ -46,8 +46,9 @@ def test_a_folder_gives_its_music_and_nothing_else(music):
     listing = list_sources([music], exclude=[music / "out"])
     assert found(music, exclude=[music / "out"]) == sorted([*wanted, "track01", "x.dat"])
     assert listing.problems == []
+    assert {os.path.basename(path) for path in listing.passed_over} == {"README", "coming.mp3.part"}
     status = os.stat(listing.files[0].path)
-    assert listing.files[0][1:] == (status.st_size, status.st_mtime_ns)
+    assert listing.files[0][1:] == (status.st_size, status.st_mtime_ns, status.st_ctime_ns)
 
 
 def test_what_is_neither_music_nor_a_companion_gets_a_word(music):
@@ -171,7 +172,7 @@ def test_only_what_was_seen_can_be_gone(music, tmp_path, monkeypatch):
     (music / "nas").symlink_to(tmp_path / "away")
     (tmp_path / "unmounted").mkdir()
     (tmp_path / "fstab").write_text(f"# disks\nLABEL=x {music}/usb\\040disk ext4 defaults\n")
-    monkeypatch.setattr(walk, "MOUNT_TABLE", tmp_path / "fstab")
+    monkeypatch.setattr(mounts, "CONFIGURED", tmp_path / "fstab")
     scandir = os.scandir
 
     def refusing(path):  # Permissions don't stop root, which CI may be.
@@ -228,12 +229,17 @@ def test_an_object_store_with_several_pages_of_keys(s3_bucket):  # noqa: F811
     many = [f"music/many/{number:04}.mp3" for number in range(1005)]
     keys = dict.fromkeys([*many, "music/[live] #1 100%.mp3", "music/a.jpg", "music/dir/"], b"x")
     keys |= {"music/out/drums.wav": b"x", "music2/b.mp3": b"x"}
+    keys |= {"music/a.cue": b"x", "music/a.zip": b"x", "music/Podcasts/a.mp3": b"x"}
     keys["lists/l.m3u"] = b"../music2/b.mp3\n../music/[live] #1 100%.mp3"
     for key, data in keys.items():
         s3_backends[DEFAULT_ACCOUNT_ID]["aws"].put_object(s3_bucket[5:], key, data)
     live = "music/[live] #1 100%.mp3"
     sources = [f"{s3_bucket}/{name}" for name in ("music/", live, "none")]
-    listing = list_sources(sources, exclude=[f"{s3_bucket}/music/out"])
+    listing = list_sources(sources, exclude=[f"{s3_bucket}/music/out"], exclude_globs=["Pod*"])
+    assert (listing.passed_over, [*listing.sheets]) == (
+        {f"{s3_bucket}/music/a.zip"},
+        [f"{s3_bucket}/music"],
+    )
     assert [info.path for info in listing.files] == [f"{s3_bucket}/{key}" for key in [live, *many]]
     assert causes(listing).keys() == {"none"}
     assert next(listing.relative_paths()) == "[live] #1 100%.mp3"
@@ -241,3 +247,27 @@ def test_an_object_store_with_several_pages_of_keys(s3_bucket):  # noqa: F811
     assert not listing.is_gone(f"{s3_bucket}/none/x.mp3")
     assert found(s3_bucket, f"{s3_bucket}/music2/*.mp3") == ["music2/b.mp3"]
     assert found(s3_bucket, f"{s3_bucket}/lists/l.m3u") == [live, "music2/b.mp3"]
+
+
+@pytest.mark.parametrize(
+    ("glob", "left_out"),
+    [
+        ("*.m4b", ["book.m4b"]),
+        ("Podcasts", ["Podcasts/a.mp3", "x/Podcasts/b.mp3"]),
+        ("Podcasts/", ["Podcasts/a.mp3", "x/Podcasts/b.mp3"]),
+        ("**/Podcasts/**", ["Podcasts/a.mp3", "x/Podcasts/b.mp3"]),
+        ("x/*", ["x/Podcasts/b.mp3", "x/[live]/c.mp3"]),
+        ("./Podcasts", ["Podcasts/a.mp3"]),
+        ("{music}/*/Podcasts", ["x/Podcasts/b.mp3"]),
+        ("[live]", ["x/[live]/c.mp3"]),
+        ("{music.parent.name}", []),
+    ],
+)
+def test_excluded_globs(music, monkeypatch, glob, left_out):
+    names = ["Podcasts/a.mp3", "book.m4b", "song.mp3", "x/Podcasts/b.mp3", "x/[live]/c.mp3"]
+    make(music, *names)
+    make(music, "all.txt", data="\n".join(names).encode())
+    monkeypatch.chdir(music)
+    kept = [name for name in names if name not in left_out]
+    for sources in ([music], ["all.txt"], names):
+        assert found(music, *sources, exclude_globs=[glob.format(music=music)]) == kept
