@@ -51,6 +51,12 @@ class TrainingJob:
     """The user's own folders of labelled songs, each laid out as `drumbeam evaluate` reads."""
     records: tuple[Path, ...] = ()
     """Folders of finished records, with any beat files and an `index.csv` of genres."""
+    start: Path | None = None
+    """A folder of model files. The drum and beat networks go on from theirs, not from scratch."""
+
+    def starting_model(self, name: str) -> Path | None:
+        """The model file of this name that training goes on from."""
+        return self.start / name if self.start else None
 
     def scaled(self, count: int, *, least: int = 1) -> int:
         """A full-size count of clips or steps, at this job's scale."""

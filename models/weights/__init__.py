@@ -8,6 +8,7 @@ from pathlib import Path
 from ..core.errors import UsageError
 
 FOLDER_VARIABLE = "DRUMBEAM_MODELS"
+SHIPPED = Path(__file__).parent
 
 
 def weights_path(name: str) -> Path:
@@ -17,7 +18,7 @@ def weights_path(name: str) -> Path:
             raise UsageError(f"{folder}: {FOLDER_VARIABLE} names no folder; correct or unset it")
         if (own := Path(folder, name)).is_file():
             return own
-    return Path(__file__).with_name(name)
+    return SHIPPED / name
 
 
 @cache

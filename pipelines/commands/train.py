@@ -11,7 +11,7 @@ from pathlib import Path
 from ...models.core.errors import UsageError
 from ...models.training.job import TRAINERS, TrainingJob, train
 from ...models.training.render.material import Material
-from ...models.weights import FOLDER_VARIABLE
+from ...models.weights import FOLDER_VARIABLE, SHIPPED
 
 
 def _folder(text: str) -> Path:
@@ -47,6 +47,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         parser.add_argument(
             option, type=_folder, action="append", default=[], metavar="DIR", help=text
         )
+    parser.add_argument(
+        "--start",
+        type=_folder,
+        nargs="?",
+        const=SHIPPED,
+        metavar="DIR",
+        help="go on from the drum and beat networks in DIR, or with no DIR from the shipped ones",
+    )
     parser.add_argument("--seed", type=int, default=0, help="default: 0, as shipped")
     parser.add_argument(
         "--scale",
@@ -65,9 +73,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def _recipe_name(arguments: argparse.Namespace) -> str:
     """A name that changes with the settings and the material, so no run resumes another's work."""
     digest = hashlib.sha256(os.fsencode(f"{arguments.seed} {arguments.scale} {arguments.packages}"))
-    for folder in filter(
-        None, (arguments.material, *arguments.samples, *arguments.songs, *arguments.records)
-    ):
+    own = (*arguments.samples, *arguments.songs, *arguments.records)
+    for folder in filter(None, (arguments.material, arguments.start, *own)):
         for path in sorted(folder.rglob("*")):
             if path.is_file() and not path.is_relative_to(arguments.out.absolute()):
                 digest.update(os.fsencode(f"{path} {path.stat().st_size}"))
@@ -80,6 +87,8 @@ def run(arguments: argparse.Namespace) -> int:
     if arguments.seed < 0 or not 0 < arguments.scale < math.inf:
         raise UsageError("--seed must be 0 or more, and --scale more than 0")
     out = arguments.out.absolute()
+    if arguments.start and arguments.start.resolve() == out.resolve():
+        raise UsageError("--out would replace the models of --start; choose another folder")
     work = arguments.work or out / "work"
     material = Material(
         arguments.material,
@@ -98,7 +107,7 @@ def run(arguments: argparse.Namespace) -> int:
     for target in TRAINERS:
         if {target, "all"} & set(arguments.targets):
             folder = work / f"{TRAINERS[target].work}-{recipe}"
-            own = tuple(arguments.songs), tuple(arguments.records)
+            own = tuple(arguments.songs), tuple(arguments.records), arguments.start
             train(target, TrainingJob(material, out, folder, arguments.seed, arguments.scale, *own))
     print(f"The models are in {out}. To use them, set {FOLDER_VARIABLE} to it.", file=sys.stderr)
     return 0

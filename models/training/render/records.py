@@ -14,6 +14,7 @@ _FOLDERS = {
         "hedgewars-data": "games/hedgewars/Data/Music",
         "hyperrogue-music": "hyperrogue/music",
         "lincity-ng-data": "games/lincity-ng/music",
+        "marsshooter-data": "games/marsshooter/audio/music",
         "nexuiz-music": "games/nexuiz/data",
         "singularity-music": "games/singularity/music",
         "supertux-data": "games/supertux2/music",
