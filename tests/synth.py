@@ -38,8 +38,21 @@ def write_dataset(folder, songs):
         if each.accompaniment is not None:
             write(home / "accompaniment.flac", each.accompaniment)
         (home / "hits.txt").write_text("".join(f"{h.time:.4f}\t{h.drum}\n" for h in each.hits))
-        bars = np.searchsorted(each.downbeats_s, each.beats_s, side="right")
-        positions = np.arange(len(bars)) - np.searchsorted(bars, bars) + 1
-        beats = zip(each.beats_s, positions, strict=True)
-        (home / "beats.txt").write_text("".join(f"{time:.4f}\t{at}\n" for time, at in beats))
+        write_beats(home / "beats.txt", each)
+    return Path(folder)
+
+
+def write_beats(path, song):
+    bars = np.searchsorted(song.downbeats_s, song.beats_s, side="right")
+    positions = np.arange(len(bars)) - np.searchsorted(bars, bars) + 1
+    beats = zip(song.beats_s, positions, strict=True)
+    path.write_text("".join(f"{time:.4f}\t{at}\n" for time, at in beats))
+
+
+def write_records(folder, songs):
+    """Lay songs out as finished records, each with its beat file."""
+    for each in songs:
+        write_beats(
+            write(Path(folder, f"{each.name}.flac"), each.mix(0)).with_suffix(".beats"), each
+        )
     return Path(folder)

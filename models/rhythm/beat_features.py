@@ -18,10 +18,17 @@ POOLING = 2
 FRAME_RATE_HZ = SPECTROGRAM_RATE_HZ // POOLING
 FIRST_FRAME_S = (POOLING - 1) / 2 / SPECTROGRAM_RATE_HZ
 FEATURES = 128
+# Many files have nothing above this. A network that read more would take the codec for a style.
+TOP_HZ = 8000
 
 # 60 dB under the level of the whole. Lossy codecs leave holes below it.
 _FLOOR = -1.45
 _PITCHED_BANDS = 64
+
+
+def low_passed(power: Floats, top_hz: float) -> Floats:
+    """Band power, (frames, BANDS), with nothing in the bands above `top_hz`."""
+    return power * (band_centres_hz() <= top_hz)
 
 
 def beat_features(power: Floats) -> Floats:

@@ -1,22 +1,27 @@
 """Run the beat network over a band spectrogram of any length."""
 
 import json
+import math
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+from scipy.special import expit
 
 from ..core.arrays import Floats, Ints, Rows, chunks, padded
+from ..core.errors import BadFileError
 from ..weights.inference import checked_session
-from .beat_features import FIRST_FRAME_S, FRAME_RATE_HZ, POOLING, beat_features
+from .beat_features import FIRST_FRAME_S, FRAME_RATE_HZ, POOLING, TOP_HZ, beat_features, low_passed
 
 WEIGHTS = "beats.onnx"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 FRAMES_PER_STEP = 8
 TEMPOS_BPM = np.geomspace(45, 240, 47)
 
-# Silence at both ends lets a beat on the very first sample be heard like any other.
+# The highest frequency that a network of each format reads.
+_TOP_HZ_OF_FORMAT = {"1": math.inf, "2": TOP_HZ}
+# Silence at both ends lets a beat on the very first sample be found like any other.
 _LEAD_FRAMES = 2 * FRAMES_PER_STEP
 _CHUNK_FRAMES = 1024 * FRAMES_PER_STEP
 # What lies more than 10 s away has next to no effect on the network.
@@ -36,7 +41,12 @@ class BeatCurves:
     pulse: Floats
     """(steps,): the log odds that the sound has a pulse."""
     tempo: Floats
-    """(steps, tempos): the chance of each of TEMPOS_BPM."""
+    """(steps, tempos): the probability of each of TEMPOS_BPM."""
+
+    def beat_probabilities(self, times_s: Floats) -> Floats:
+        """The probability of a beat at the frame nearest to each time."""
+        probabilities: Floats = expit(self.beat.take(frames_at(times_s), mode="clip"))
+        return probabilities
 
 
 def seconds_at(frames: Floats) -> Floats:
@@ -52,21 +62,20 @@ def frames_at(times_s: Floats) -> Ints:
 
 def calibration_of(weights: Path) -> Floats:
     """The model's logistic coefficients that turn evidence into a confidence."""
-    return np.array(
-        json.loads(_network(weights).get_modelmeta().custom_metadata_map["calibration"])
-    )
+    return np.array(json.loads(_metadata(_network(weights))["calibration"]))
 
 
 def beat_curves(spectrogram: Rows, weights: Path) -> BeatCurves:
     """Run the network in overlapping chunks."""
     network = _network(weights)
+    top_hz = _TOP_HZ_OF_FORMAT[_metadata(network)["drumbeam.format_version"]]
     steps = -(-(len(spectrogram) // POOLING + 2 * _LEAD_FRAMES) // FRAMES_PER_STEP)
     parts = []
     for chunk in chunks(steps * FRAMES_PER_STEP, _CHUNK_FRAMES, margin=_MARGIN_FRAMES):
         start, stop = (POOLING * (at - _LEAD_FRAMES) for at in (chunk.read_start, chunk.read_stop))
         fine = padded(spectrogram, start, stop)
         power = (fine[::2] + fine[1::2]) / 2
-        outputs = network.run(None, {"features": beat_features(power)[None]})
+        outputs = network.run(None, {"features": beat_features(low_passed(power, top_hz))[None]})
         beat, downbeat, pulse, tempo = (output[0] for output in outputs)
         keep = chunk.keep
         kept = slice(keep.start // FRAMES_PER_STEP, keep.stop // FRAMES_PER_STEP)
@@ -76,6 +85,13 @@ def beat_curves(spectrogram: Rows, weights: Path) -> BeatCurves:
     return BeatCurves(*map(np.concatenate, zip(*parts, strict=True)))
 
 
+def _metadata(network: Any) -> dict[str, str]:
+    return dict(network.get_modelmeta().custom_metadata_map)
+
+
 def _network(weights: Path) -> Any:
-    metadata = {"drumbeam.model": "beats", "drumbeam.format_version": str(FORMAT_VERSION)}
-    return checked_session(weights, metadata, "beat network")
+    network = checked_session(weights, {"drumbeam.model": "beats"}, "beat network")
+    if (version := _metadata(network).get("drumbeam.format_version")) not in _TOP_HZ_OF_FORMAT:
+        cause = f"its format version is {version}; upgrade drumbeam, or run `drumbeam train beats`"
+        raise BadFileError(str(weights), cause)
+    return network

@@ -22,6 +22,7 @@ _CHANGE_COST = 70.0
 # Beats fall on whole frames, so even at a steady tempo the interval moves by one.
 _ROUNDING_COST = 0.7
 _TEMPO_RADIUS_S = 20
+_LEAST_BELIEF = 2e-3
 _SECTION_FRAMES = 600 * FRAME_RATE_HZ
 _MARGIN_FRAMES = 30 * FRAME_RATE_HZ
 
@@ -43,11 +44,13 @@ def beat_frames(curves: BeatCurves) -> Ints:
 def times_between_frames(frames: Ints, curves: BeatCurves) -> Floats:
     """Move each beat to the centre of its peak, or, where that is faint, in line with the rest."""
     offsets = np.arange(-2, 3)
-    chances = expit(curves.beat.take(frames[:, None] + offsets, mode="clip"))
-    centres: Floats = frames + chances**2 @ offsets / (np.sum(chances**2, axis=1) + 1e-12)
+    probabilities = expit(curves.beat.take(frames[:, None] + offsets, mode="clip"))
+    centres: Floats = frames + probabilities**2 @ offsets / (
+        np.sum(probabilities**2, axis=1) + 1e-12
+    )
     if len(frames) > 2:
         between = (centres[:-2] + centres[2:]) / 2
-        doubt = 1 - chances[1:-1].max(axis=1)
+        doubt = 1 - probabilities[1:-1].max(axis=1)
         centres[1:-1] += 2 / 3 * doubt * np.clip(between - centres[1:-1], -2, 2)
     return centres
 
@@ -63,7 +66,7 @@ def _tempo_scores(curves: BeatCurves) -> Floats:
     after, before = (sums.take(np.arange(steps) + to, 0, mode="clip") for to in (radius, -radius))
     far = (after - before) / (np.sum(after - before, axis=1, keepdims=True) + 1e-6)
     seconds = _INTERVALS / FRAME_RATE_HZ
-    belief = near + far + 2e-3
+    belief = near + far + _LEAST_BELIEF
     # The likeliest tempo is free, or a path would gain by leaving out its first and last beats.
     belief /= belief.max(axis=1, keepdims=True)
     scores: Floats = _TEMPO_WEIGHT_PER_S * seconds * np.log(belief)

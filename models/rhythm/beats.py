@@ -1,9 +1,11 @@
 """Find a recording's tempo, beats and bars."""
 
-import numpy as np
-from scipy.special import expit
+from dataclasses import dataclass
+from fractions import Fraction
 
-from ..core.arrays import Floats, Ints, Rows
+import numpy as np
+
+from ..core.arrays import Bools, Floats, Ints, Rows
 from ..core.bpm_range import BpmRange
 from ..core.metre import Metre
 from ..weights import weights_path, weights_version
@@ -11,7 +13,6 @@ from .bars import bar_places
 from .beat_features import FRAME_RATE_HZ
 from .beat_network import (
     FRAMES_PER_STEP,
-    TEMPOS_BPM,
     WEIGHTS,
     BeatCurves,
     beat_curves,
@@ -20,8 +21,11 @@ from .beat_network import (
     seconds_at,
 )
 from .beat_path import beat_frames, times_between_frames
+from .click_grid import ClickGrid, click_grid
+from .confidence import SAME_TEMPO, confidence, tempo_evidence
+from .metrical_level import level_in, recounted, subdivided
 
-_DECODER_VERSION = 1
+_DECODER_VERSION = 2
 _FEWEST_BEATS = 4
 _LEAST_PULSE_SHARE = 0.2
 _LASTING_S = 15.0
@@ -30,7 +34,22 @@ _CLEAR_PULSE = 1.5
 _LONGEST_REST_S = 4.0
 _SILENCE_POWER = 1e-10
 _SILENCE_SHARE = 1e-4
-_SAME_TEMPO = 0.08
+# A beat on the first sample may be found a little before it.
+_EARLIEST_S = -0.03
+# The sound starts with a beat if it was this much weaker just before.
+_OPENING_SHARE = 0.01
+
+
+@dataclass(frozen=True, eq=False)
+class Count:
+    """The beats at the network's own metrical level, in unbroken runs, and their main tempo."""
+
+    runs_s: list[Floats]
+    bpm: float
+
+    @property
+    def beats_s(self) -> Floats:
+        return np.concatenate(self.runs_s)
 
 
 def beats_version() -> str:
@@ -43,63 +62,111 @@ def find_metre(
 ) -> Metre | None:
     """The metre of a recording, with or without drums, or None if it has no pulse.
 
-    Long silences and long passages with no pulse get no beats. Where the tempo or the length of
-    the bar changes, `bpm` and `beats_per_bar` are those that hold for the most time.
+    Long silences and long passages with no pulse get no beats, but music that was made to a click
+    gets one straight grid, through its breakdowns too. Where the tempo or the length of the bar
+    changes, `bpm` and `beats_per_bar` are those that hold for the most time. With `bpm_range`, the
+    beats and bars are those of the metrical level that lies in it, or else nearest to it.
     """
     weights = weights_path(WEIGHTS)
     curves = beat_curves(spectrogram, weights)
-    return metre_of(curves, duration_s, calibration_of(weights))
+    return metre_of(curves, duration_s, calibration_of(weights), bpm_range)
 
 
-def metre_of(curves: BeatCurves, duration_s: float, calibration: Floats) -> Metre | None:
+def metre_of(
+    curves: BeatCurves, duration_s: float, calibration: Floats, bpm_range: BpmRange | None = None
+) -> Metre | None:
     """Decode the network's curves."""
-    if curves.pulse.max() < _CLEAR_PULSE:
+    if (count := count_beats(curves, duration_s)) is None:
         return None
-    frames = beat_frames(curves)
-    times_s = seconds_at(times_between_frames(frames, curves))
-    inside = (times_s > -0.03) & (times_s < duration_s)
-    frames, times_s = frames[inside], np.maximum(times_s[inside], 0)
-    runs = _runs_with_pulse(frames, curves)
-    if not runs:
+    runs = []
+    for run_s in count.runs_s:
+        odds = curves.downbeat[frames_at(run_s)]
+        runs.append((run_s, *bar_places(odds, opening=_starts_with(run_s[:1], curves)[0]), odds))
+    factor = Fraction(1)
+    if bpm_range:
+        length = _commonest(np.concatenate([lengths for _, _, lengths, _ in runs]))
+        compound = _is_compound(count, curves)
+        factor = level_in(bpm_range, count.bpm, beats_per_bar=length, compound=compound)
+    counted = [run[:3] if factor == 1 else recounted(*run, factor) for run in runs]
+    beats_s, places, lengths = map(np.concatenate, zip(*counted, strict=True))
+    beats_s, places = beats_s[beats_s < duration_s], places[beats_s < duration_s]
+    if len(beats_s) < 2:
         return None
-
-    places, lengths = np.hstack([bar_places(curves.downbeat[frames[run]]) for run in runs])
-    kept = np.concatenate(runs)
-    bpm = _main_tempo([times_s[run] for run in runs])
     return Metre(
-        bpm=bpm,
-        confidence=float(expit(tempo_evidence(curves, times_s[kept], bpm) @ calibration)),
-        beats_s=times_s[kept],
-        downbeats_s=times_s[kept][places == places.min()],
-        beats_per_bar=int(np.bincount(lengths).argmax()),
+        bpm=count.bpm * factor,
+        confidence=confidence(
+            tempo_evidence(curves, count.beats_s, count.bpm, bpm_range), calibration
+        ),
+        beats_s=beats_s,
+        downbeats_s=beats_s[places == places.min()],
+        beats_per_bar=_commonest(lengths),
     )
 
 
-def tempo_evidence(curves: BeatCurves, beats_s: Floats, bpm: float) -> Floats:
-    """What the confidence is made of: 1, the beats' strength, and the belief in this tempo."""
+def count_beats(curves: BeatCurves, duration_s: float) -> Count | None:
+    """The beats and the tempo in the network's curves, or None if there is no pulse."""
+    if curves.pulse.max() < _CLEAR_PULSE:
+        return None
+    beats_s = seconds_at(times_between_frames(beat_frames(curves), curves))
+    if not (runs_s := _runs_with_pulse(beats_s, curves, duration_s)):
+        return None
+    free = Count(runs_s, _main_tempo(runs_s))
+    grid = click_grid(free.beats_s, curves.beat_probabilities(free.beats_s), free.bpm)
+    if grid is None:
+        return free
+    beats_s = grid.straightened(beats_s, curves.beat_probabilities(beats_s))
+    runs_s = _runs_with_pulse(beats_s, curves, duration_s, grid)
+    return Count(runs_s, 60 / grid.period_s) if runs_s else free
+
+
+def _runs_with_pulse(
+    beats_s: Floats, curves: BeatCurves, duration_s: float, grid: ClickGrid | None = None
+) -> list[Floats]:
+    """Each unbroken run of beats that fall on sound with a pulse, or on sound within `grid`."""
+    beats_s = np.maximum(beats_s[(beats_s > _EARLIEST_S) & (beats_s < duration_s)], 0)
     frames = frames_at(beats_s)
-    strength = expit(curves.beat[frames]).mean()
-    near = np.abs(np.log(TEMPOS_BPM / bpm)) < _SAME_TEMPO
-    belief = curves.tempo[frames // FRAMES_PER_STEP].mean(axis=0)[near].sum()
-    chances = np.clip([strength, belief], 0.01, 0.99)
-    return np.append(1, np.log(chances / (1 - chances)))
-
-
-def _runs_with_pulse(frames: Ints, curves: BeatCurves) -> list[Ints]:
-    """The indices of each unbroken run of beats that fall on sound with a pulse."""
     power = curves.power.take(frames[:, None] + np.arange(3), mode="clip").max(axis=1)
     sounding = power > max(_SILENCE_POWER, _SILENCE_SHARE * float(curves.power.mean()))
     pulse = curves.pulse[frames // FRAMES_PER_STEP]
-    heard = np.flatnonzero(sounding & (pulse > 0))
-    rests = np.flatnonzero(np.diff(frames[heard]) > _LONGEST_REST_S * FRAME_RATE_HZ)
-    runs = [
-        np.arange(run[0], run[-1] + 1)
-        for run in np.split(heard, rests + 1)
+    pulsing: Bools = pulse > 0
+    # The pulse only sets in with a song's first beat, so the next one vouches for it.
+    pulsing[:-1] |= pulsing[1:] & _starts_with(beats_s[:-1], curves)
+    if grid:
+        pulsing |= (beats_s > grid.span_s[0]) & (beats_s < grid.span_s[1])
+    found = np.flatnonzero(sounding & pulsing)
+    rests = np.flatnonzero(np.diff(beats_s[found]) > _LONGEST_REST_S)
+    runs_s = [
+        beats_s[run[0] : run[-1] + 1]
+        for run in np.split(found, rests + 1)
         if np.sum(pulse[run] > _CLEAR_PULSE) >= _FEWEST_BEATS
     ]
     # In an hour of speech, a few syllables fall in time by chance.
-    lasting = any(np.ptp(frames[run]) > _LASTING_S * FRAME_RATE_HZ for run in runs)
-    return runs if lasting or sum(map(len, runs)) > _LEAST_PULSE_SHARE * sounding.sum() else []
+    lasting = any(np.ptp(run_s) > _LASTING_S for run_s in runs_s)
+    return runs_s if lasting or sum(map(len, runs_s)) > _LEAST_PULSE_SHARE * sounding.sum() else []
+
+
+def _starts_with(beats_s: Floats, curves: BeatCurves) -> Bools:
+    """Whether each beat breaks a silence. The analysis window reaches two frames ahead of it."""
+    frames = frames_at(beats_s)[:, None]
+    before = curves.power.take(frames - np.arange(3, FRAME_RATE_HZ // 2), mode="clip").max(axis=1)
+    after = curves.power.take(frames + np.arange(4), mode="clip").max(axis=1)
+    starts: Bools = before < _OPENING_SHARE * after
+    return starts
+
+
+def _is_compound(count: Count, curves: BeatCurves) -> bool:
+    """Whether the level rises more at the thirds of the beats than at their halves."""
+    rises = np.maximum(np.diff(np.sqrt(curves.power), prepend=0), 0)
+
+    def rise_at_last_of(parts: int) -> float:
+        frames = frames_at(subdivided(max(count.runs_s, key=len), parts)[parts - 1 :: parts])
+        return float(rises.take(frames[:, None] + np.arange(-1, 2), mode="clip").mean())
+
+    return rise_at_last_of(3) > rise_at_last_of(2)
+
+
+def _commonest(lengths: Ints) -> int:
+    return int(np.bincount(lengths).argmax())
 
 
 def _main_tempo(runs_s: list[Floats]) -> float:
@@ -111,7 +178,7 @@ def _main_tempo(runs_s: list[Floats]) -> float:
         first, last = (np.searchsorted(intervals_s, intervals_s * (1 + s)) for s in (-share, share))
         return first, last
 
-    first, last = within(_SAME_TEMPO / 3)
+    first, last = within(SAME_TEMPO / 3)
     best = np.argmax(total_s[last] - total_s[first])
-    first, last = within(_SAME_TEMPO / 2)
+    first, last = within(SAME_TEMPO / 2)
     return float(60 / intervals_s[first[best] : last[best]].mean())

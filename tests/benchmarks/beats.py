@@ -20,6 +20,7 @@ from drumbeam.models.rhythm.beats import find_metre
 from drumbeam.models.training.beats.corpus import Corpus
 from drumbeam.models.training.beats.songs import stated_song
 from drumbeam.models.training.render import effects
+from drumbeam.models.training.render.accompaniment import real_stem
 from drumbeam.models.training.render.material import Material
 from drumbeam.models.training.render.records import record_files
 from drumbeam.models.transcription.recording import Recording
@@ -27,7 +28,7 @@ from tests.analysed import metre_in
 
 EXCERPT_S = 30
 GROUPS = {"jazz": "swing", "blues": "shuffle", "songs": "MIDI songs"}
-GROUPS |= {name: name for name in ("swing", "shuffle", "waltz", "reggae")}
+GROUPS |= {name: name for name in ("swing", "shuffle", "waltz", "reggae", "latin")}
 
 
 def metre_of_power(power):
@@ -95,6 +96,48 @@ def charted(options):
     against_librosa(charted_excerpts(options.held_out), options.librosa)
 
 
+def looped(path, duration_s):
+    """A drum loop whose name states its tempo, repeated, with its beats and downbeats."""
+    beat_s = 60 / float(path.stem.split("_")[1].removesuffix("bpm"))
+    samples = decode(path, mono=True).audio.resampled().samples[:]
+    bar = 4 * beat_s * ANALYSIS_RATE_HZ
+    period = bar * np.floor(len(samples) / bar + 0.02)
+    places = np.arange(round(duration_s * ANALYSIS_RATE_HZ)) % period
+    beats_s = np.arange(0, duration_s, beat_s)
+    sound = Audio(samples.take(places.astype(int), axis=0, mode="clip"), ANALYSIS_RATE_HZ)
+    return sound, beats_s, beats_s[::4]
+
+
+def loops(options):
+    """Sequenced loops of drums alone, at their stated tempos."""
+    groups = defaultdict(list)
+    for path in options.held_out.own("drum-loops/*.opus"):
+        audio, *truth = looped(path, 20)
+        style = path.stem.partition("_")[0]
+        group = style if style in ("jazz", "rock", "samba", "world") else "electronic"
+        groups[group].append(scores(metre_in(audio), *truth))
+    show(groups)
+
+
+def clicks(options):
+    """Three minutes of a loop under a held-out stem that is out of time, and alone for 20 s."""
+    rng, errors = np.random.default_rng(0), []
+    for path in options.held_out.own("drum-loops/*.opus")[::7]:
+        drums, beats_s, _ = looped(path, 180)
+        band = effects.unit_rms(real_stem(options.held_out, rng, 6))
+        mix = effects.unit_rms(drums.samples[:][:, 0])
+        mix[70 * ANALYSIS_RATE_HZ : 90 * ANALYSIS_RATE_HZ] = 0
+        metre = metre_in(Audio.from_array(mix + 0.5 * np.resize(band, len(mix)), ANALYSIS_RATE_HZ))
+        bpm, counts = 60 / beats_s[1], np.arange(len(metre.beats_s))
+        level = 2 ** np.rint(np.log2(metre.bpm / bpm))
+        line_s = np.polyval(np.polyfit(counts, metre.beats_s, 1), counts)
+        errors.append((abs(metre.bpm - level * bpm), np.abs(metre.beats_s - line_s).max()))
+    exact = np.sum(np.array(errors) <= 0.01, axis=0)
+    print(
+        f"of {len(errors)} songs, {exact[0]} within 0.01 BPM and {exact[1]} within 10 ms of a grid"
+    )
+
+
 def styles(options):
     """Held-out styles, songs, drummers, kits and soundfont, at their own tempos."""
     corpus = Corpus(options.held_out, options.work)
@@ -158,7 +201,9 @@ def speed(options):
 
 
 def main():
-    parts = {part.__name__: part for part in (reference, charted, styles, records, speed)}
+    parts = {
+        part.__name__: part for part in (reference, charted, loops, clicks, styles, records, speed)
+    }
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="+", choices=parts)
     parser.add_argument("--reference", type=Path, default=Path("../shared/reference/mdb"))

@@ -11,7 +11,7 @@ from ...audio.signal import ANALYSIS_RATE_HZ, Audio
 from ...audio.spectrogram import BANDS, band_centres_hz, band_spectrogram, band_weights
 from ...audio.spectrogram import FRAME_RATE_HZ as STORED_RATE_HZ
 from ...core.arrays import Floats
-from ...rhythm.beat_features import FIRST_FRAME_S, FRAME_RATE_HZ, beat_features
+from ...rhythm.beat_features import FIRST_FRAME_S, FRAME_RATE_HZ, TOP_HZ, beat_features, low_passed
 from ...rhythm.beat_network import FRAMES_PER_STEP, TEMPOS_BPM
 from .examples import Example
 
@@ -46,7 +46,7 @@ class Batches:
         self._pools = [pool for pool in pools if pool.examples and pool.share]
         self._voices = voices
         self._shares = _normalized([pool.share for pool in self._pools])
-        self._chances = [
+        self._probabilities = [
             _normalized([example.duration_s**0.7 for example in pool.examples])
             for pool in self._pools
         ]
@@ -60,13 +60,14 @@ class Batches:
         rows = []
         for index in np.searchsorted(np.cumsum(self._shares)[:-1], spaced):
             pool = self._pools[index]
-            example = pool.examples[rng.choice(len(pool.examples), p=self._chances[index])]
+            example = pool.examples[rng.choice(len(pool.examples), p=self._probabilities[index])]
             times_s = _warp(example, rng, frames, pool.rubato)
             audible = _audible(example, times_s, rng)
             power = self._coloured(self._mixed(example, times_s, rng), rng) * audible[:, None]
             if rng.random() < 0.3:
                 power += self._hiss(rng, frames) * np.float32(10 ** rng.uniform(-7.5, -3.7))
-            rows.append({"features": beat_features(power)} | _targets(example, times_s, audible))
+            features = beat_features(low_passed(power, TOP_HZ))
+            rows.append({"features": features} | _targets(example, times_s, audible))
         return {key: np.stack([row[key] for row in rows], dtype=np.float32) for key in rows[0]}
 
     def _hiss(self, rng: np.random.Generator, frames: int) -> Floats:
@@ -129,10 +130,8 @@ class Batches:
             total = np.convolve(power.sum(axis=1), np.hanning(2 * rng.integers(1, 6) + 1), "same")
             gain = np.maximum(total / (total.mean() + 1e-20), 0.5) ** -rng.uniform(0.3, 0.9)
             power *= gain.astype(np.float32)[:, None]
-        if rng.random() < 0.4:
-            top_hz = rng.choice([3800, 5300, 7600, 10500, 10500, 10500, 15000])
-            power[:, band_centres_hz() > top_hz] = 0
-        return _unit(power)
+        top_hz = rng.uniform(3500, TOP_HZ) if rng.random() < 0.25 else TOP_HZ
+        return _unit(low_passed(power, top_hz))
 
 
 @cache
@@ -170,7 +169,10 @@ def _equalizer(rng: np.random.Generator, spread_db: float) -> Floats:
 
 def _warp(example: Example, rng: np.random.Generator, frames: int, rubato: float) -> Floats:
     """The example's time at each frame: at another tempo, which may drift, sway or jump."""
-    speed = np.exp(rng.triangular(-0.24, 0, 0.24))
+    # Slow songs are rare in all the material, and the commonest error is to double them.
+    speed = np.exp(
+        rng.uniform(-0.45, -0.1) if rng.random() < 0.12 else rng.triangular(-0.2, 0, 0.2)
+    )
     if len(example.beats_s):
         speed = np.clip(speed * example.bpm, *_BPM_RANGE) / example.bpm
     bend = np.zeros(frames)
@@ -192,9 +194,12 @@ def _read(example: Example, times_s: Floats) -> Floats:
 
 
 def _audible(example: Example, times_s: Floats, rng: np.random.Generator) -> Floats:
-    """1 where the example sounds. Some start or stop anywhere, as excerpts do."""
+    """1 where the example sounds. Some start on a bar, as songs do, and some anywhere."""
     audible = (times_s >= 0) & (times_s < example.duration_s)
-    if rng.random() < 0.3:
+    bars_s = example.downbeats_s[example.downbeats_s > times_s[4]]
+    if len(bars_s) and rng.random() < 0.15:
+        audible &= times_s > bars_s[0] - _PEAK_WIDTH_S
+    elif rng.random() < 0.25:
         audible[: int(len(audible) * 0.3 * rng.random() ** 3) + 4] = False
     if rng.random() < 0.2:
         audible[-int(len(audible) * 0.3 * rng.random() ** 3) - 4 :] = False

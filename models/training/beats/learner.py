@@ -8,8 +8,10 @@ import torch
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
+from ...core.arrays import Floats
 from ...rhythm.beat_network import FRAMES_PER_STEP
 from ..fitting import Fitting, half_precision
+from ..warm_start import warm_start
 from .batches import Batches
 from .network import BeatNetwork
 
@@ -19,13 +21,19 @@ _SHAPES = ((12, 640), (12, 640), (7, 1152))
 _ECHO_STEPS = 50
 
 
+def new_network(features: Floats, start: Path | None, scope: str) -> BeatNetwork:
+    """A network scaled to a typical batch of `features`, with any weights that `start` has."""
+    network, batch = BeatNetwork(), torch.from_numpy(features)
+    network.mean, network.scale = batch.mean((0, 1)), 1 / (batch.std((0, 1)) + 1e-3)
+    if start:
+        warm_start(network, start, lambda: network(batch), scope=scope)
+    return network
+
+
 def learn(
     network: BeatNetwork, batches: Batches, checkpoint: Path, *, steps: int, rate: float, seed: int
 ) -> nn.Module:
     """Train for `steps`, from where `checkpoint` stopped. Return the averaged network."""
-    if not network.mean.any() and not checkpoint.exists():
-        features = torch.from_numpy(batches.draw(np.random.default_rng(seed), 48, 640)["features"])
-        network.mean, network.scale = features.mean((0, 1)), 1 / (features.std((0, 1)) + 1e-3)
 
     @lru_cache(_ECHO_STEPS)
     def draw(number: int) -> dict[str, Tensor]:

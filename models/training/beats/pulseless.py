@@ -43,7 +43,7 @@ def pulseless_sound(material: Material, rng: Generator, duration_s: float) -> tu
     """The name of a random kind of sound, and (samples,) of it."""
     kinds = ["noise", "tones"] + ["drone", "drone", "effects", "clatter"] * bool(material.soundfont)
     kind, length = str(rng.choice(kinds)), round(duration_s * ANALYSIS_RATE_HZ)
-    if kind in ("noise", "tones"):
+    if material.soundfont is None or kind in ("noise", "tones"):
         if kind == "noise":
             white = rng.standard_normal(length, np.float32)
             sound = effects.filtered(white, "low", effects.log_uniform(rng, 100, 18_000), 1)
@@ -55,7 +55,6 @@ def pulseless_sound(material: Material, rng: Generator, duration_s: float) -> tu
         places = np.linspace(0, len(swell_db) - 1, length)
         return kind, sound * np.interp(places, np.arange(len(swell_db)), 10 ** (swell_db / 20))
 
-    assert material.soundfont is not None
     if kind == "clatter":
         pitches = rng.integers(35, 82, rng.integers(1, 6))
         starts_s = rng.uniform(0, duration_s, int(duration_s * effects.log_uniform(rng, 0.2, 25)))
