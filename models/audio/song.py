@@ -22,6 +22,8 @@ class LabelledSong:
     hits: Hits | None = None
     beats_s: Floats | None = None
     downbeats_s: Floats | None = None
+    articulations: Hits | None = None
+    """Those of the hits whose articulation is labelled, where `hits` doesn't name them all."""
 
     def stems(self, level_db: float | None) -> tuple[Floats, Floats]:
         """The drums and the rest, which add up to `mix(level_db)`."""

@@ -90,10 +90,13 @@ class Hits:
         )
 
     def __getitem__(self, which: Bools | Ints | slice) -> "Hits":
-        columns = self.times_s, self.drums, self.velocities, self.confidences
-        times_s, drums, velocities, confidences = (column[which] for column in columns)
-        articulations = None if self.articulations is None else self.articulations[which]
-        return Hits(times_s, drums, velocities, confidences, articulations)
+        return Hits(
+            self.times_s[which],
+            self.drums[which],
+            self.velocities[which],
+            self.confidences[which],
+            None if self.articulations is None else self.articulations[which],
+        )
 
     @property
     def articulation_names(self) -> list[str] | None:

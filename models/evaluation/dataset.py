@@ -1,7 +1,7 @@
 """Read a folder of labelled songs.
 
-Each song is a folder with `drums.flac` and any of `accompaniment.flac`, `hits.txt` and
-`beats.txt`. The sounds may be in any audio format.
+Each song is a folder with `drums.flac` and any of `accompaniment.flac`, `hits.txt`,
+`articulations.txt` and `beats.txt`. The sounds may be in any audio format.
 """
 
 from collections.abc import Iterator
@@ -14,7 +14,7 @@ from ..audio.signal import Audio
 from ..audio.song import LabelledSong
 from ..core.arrays import padded
 from ..core.errors import BadFileError, UsageError
-from .labels import read_beats, read_hits
+from .labels import read_articulations, read_beats, read_hits
 
 __all__ = ["LabelledSong", "labelled_songs", "read_beats", "read_hits"]
 
@@ -50,6 +50,7 @@ def _song(drums_path: Path) -> LabelledSong:
     folder = drums_path.parent
     hits_path = _find(folder, "hits", _LABEL_SUFFIXES)
     beats_path = _find(folder, "beats", _LABEL_SUFFIXES)
+    named_path = _find(folder, "articulations", _LABEL_SUFFIXES)
     drums, rest = decode(drums_path).audio, None
     if rest_path := _find(folder, "accompaniment", AUDIO_SUFFIXES):
         rest = decode(rest_path).audio.resampled(drums.rate_hz)
@@ -59,9 +60,14 @@ def _song(drums_path: Path) -> LabelledSong:
             raise BadFileError(str(rest_path), cause)
         drums, rest = _stretched(drums, shape), _stretched(rest, shape)
     hits = read_hits(hits_path) if hits_path else None
+    # A song with no hi-hats or cymbals has an empty file of these.
+    if named_path and not named_path.read_bytes().strip():
+        named_path = None
+    named = read_articulations(named_path) if named_path else None
     beats_s, downbeats_s = read_beats(beats_path) if beats_path else (None, None)
     for path, times_s in (
         (hits_path, None if hits is None else hits.times_s),
+        (named_path, None if named is None else named.times_s),
         (beats_path, beats_s),
     ):
         if path and not path.read_bytes().strip() and drums.samples[:].any():
@@ -72,7 +78,7 @@ def _song(drums_path: Path) -> LabelledSong:
                 f"{drums.duration_s:.1f} s; give this song's times, in seconds"
             )
             raise BadFileError(str(path), cause)
-    return LabelledSong(folder.resolve().name, drums, rest, hits, beats_s, downbeats_s)
+    return LabelledSong(folder.resolve().name, drums, rest, hits, beats_s, downbeats_s, named)
 
 
 def _stretched(audio: Audio, shape: tuple[int, int]) -> Audio:

@@ -17,7 +17,7 @@ import numpy as np
 
 from ..core.arrays import Floats
 from ..core.errors import BadFileError
-from ..core.hits import DRUMS, Hit, Hits
+from ..core.hits import ARTICULATIONS, DRUM_OF_ARTICULATION, DRUMS, Hit, Hits
 from ..io.midi import is_midi, read_midi
 from ..io.textfile import content_lines, read_text
 
@@ -212,6 +212,28 @@ def read_hits(path: str | Path) -> Hits:
             raise table.error(row, f"{row.cell(velocities)[:40]!r} is not a velocity from 1 to 127")
         hits.append(Hit(row.time_s, drum, round(velocity)))
     return Hits.of(hits)
+
+
+def read_articulations(path: str | Path) -> Hits:
+    """The hits in a MIDI file, or in lines of `time<TAB>articulation`, such as `open` or `ride`."""
+    if is_midi(path):
+        return read_midi(path)
+    table = _table(path)
+    if (column := table.column(re.compile("articulations?"))) is None:
+        # It is last in `time<TAB>name`, in Audacity's labels and in what `transcribe` writes.
+        column = max((len(row.cells) for row in table.rows), default=1) - 1
+    known = dict(zip(_keys(ARTICULATIONS), ARTICULATIONS, strict=True))
+    names = []
+    for row in table.rows:
+        if (key := _keys([row.cell(column)])[0]) not in known:
+            cause = f"{row.cell(column)[:40]!r} is not an articulation"
+            raise table.error(row, f"{cause}; use one of {', '.join(ARTICULATIONS)}")
+        names.append(known[key])
+    return Hits.from_arrays(
+        [row.time_s for row in table.rows],
+        [DRUM_OF_ARTICULATION[name] for name in names],
+        articulations=[ARTICULATIONS.index(name) for name in names],
+    )
 
 
 def _counts_bars(positions: Sequence[float]) -> bool:

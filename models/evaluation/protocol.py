@@ -101,7 +101,9 @@ def evaluate_transcription(
         (song for song in songs if song.hits is not None),
         levels_db,
         lambda mix, _: transcriber.transcribe(Recording(mix)),
-        lambda hits, song, _: HitCounts() if song.hits is None else count_hits(song.hits, hits),
+        lambda hits, song, _: (
+            HitCounts() if song.hits is None else count_hits(song.hits, hits, song.articulations)
+        ),
         "its hits",
     )
     return [
@@ -145,10 +147,9 @@ def evaluate_beats(
     """The mean F of beats and downbeats at each level. Finding no metre scores 0."""
 
     def score(metre: Metre | None, song: LabelledSong, _: object) -> tuple[float, float | None]:
-        assert song.beats_s is not None
         beats_s, downbeats_s = (metre.beats_s, metre.downbeats_s) if metre else np.empty((2, 0))
         downbeats = None if song.downbeats_s is None else beat_f(song.downbeats_s, downbeats_s)
-        return beat_f(song.beats_s, beats_s), downbeats
+        return beat_f(np.asarray(song.beats_s), beats_s), downbeats
 
     labelled = (song for song in songs if song.beats_s is not None)
     trials = _trials(

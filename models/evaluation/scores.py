@@ -1,15 +1,18 @@
 """Single scores: one result against its truth. Times are in seconds."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import astuple, dataclass, field
 
 import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.errors import UsageError
-from ..core.hits import DRUMS, Hits
+from ..core.hits import ARTICULATIONS, DRUMS, Hits
 
 TOLERANCE_S = 0.05
+# The articulations that count as each side of a distinction.
+OPEN_CLOSED = (("open",), ("closed", "pedal"))
+RIDE_CRASH = (("ride",), ("crash",))
 
 # Keeps a perfect or an empty estimate finite, at about 120 dB either way.
 _TINY_SHARE = 1e-12
@@ -19,6 +22,10 @@ def _zeros() -> Ints:
     return np.zeros(len(DRUMS), np.int64)
 
 
+def _no_confusions() -> Ints:
+    return np.zeros((len(ARTICULATIONS),) * 2, np.int64)
+
+
 @dataclass(frozen=True, eq=False)
 class HitCounts:
     """Hits of each drum. Adding counts pools them. A score with nothing to count is 0."""
@@ -26,11 +33,11 @@ class HitCounts:
     matched: Ints = field(default_factory=_zeros)
     true: Ints = field(default_factory=_zeros)
     found: Ints = field(default_factory=_zeros)
+    confusions: Ints = field(default_factory=_no_confusions)
+    """The matched hits, as (true articulation, found articulation)."""
 
     def __add__(self, other: "HitCounts") -> "HitCounts":
-        return HitCounts(
-            self.matched + other.matched, self.true + other.true, self.found + other.found
-        )
+        return HitCounts(*map(np.add, astuple(self), astuple(other)))
 
     def _share_of(self, counts: Ints, drums: Sequence[str] | str) -> float:
         chosen = [DRUMS.index(drum) for drum in ([drums] if isinstance(drums, str) else drums)]
@@ -45,15 +52,46 @@ class HitCounts:
     def f(self, drums: Sequence[str] | str = DRUMS) -> float:
         return 2 * self._share_of(self.true + self.found, drums)
 
+    def articulation_recall(self, *names: str) -> float | None:
+        """Of the matched hits that have one of these articulations, the share that was given one.
 
-def count_hits(truth: Hits, found: Hits) -> HitCounts:
-    """Match hits of the same drum one to one, within 50 ms."""
+        It is None if there are no such hits.
+        """
+        chosen = [ARTICULATIONS.index(name) for name in names]
+        rows = self.confusions[chosen]
+        return float(rows[:, chosen].sum() / rows.sum()) if rows.any() else None
+
+    def mean_recall(self, sides: Sequence[Sequence[str]]) -> float | None:
+        """The mean `articulation_recall` of the sides, or None if one of them has no hits."""
+        recalls = [r for names in sides if (r := self.articulation_recall(*names)) is not None]
+        return float(np.mean(recalls)) if len(recalls) == len(sides) else None
+
+
+def _matches(truth: Hits, found: Hits) -> Ints:
+    """The indexes of the true and the found hit in each match, as (2, matches)."""
     # mir_eval takes a second to import.
     from mir_eval.util import match_events
 
-    pairs = [(truth.times_of(drum), found.times_of(drum)) for drum in DRUMS]
-    counts = [(len(match_events(a, b, TOLERANCE_S)), len(a), len(b)) for a, b in pairs]
-    return HitCounts(*np.array(counts, np.int64).T)
+    pairs = []
+    for drum in range(len(DRUMS)):
+        true, own = (np.flatnonzero(hits.drums == drum) for hits in (truth, found))
+        matches = match_events(truth.times_s[true], found.times_s[own], TOLERANCE_S)
+        pairs += [(true[a], own[b]) for a, b in matches]
+    return np.array(pairs, np.int64).reshape(-1, 2).T
+
+
+def count_hits(truth: Hits, found: Hits, articulated: Hits | None = None) -> HitCounts:
+    """Match hits of the same drum one to one, within 50 ms.
+
+    Articulations are scored against `articulated`, by default the truth, if both sides have them.
+    """
+    drums = truth.drums[_matches(truth, found)[0]], truth.drums, found.drums
+    counts = HitCounts(*(np.bincount(each, minlength=len(DRUMS)) for each in drums))
+    named = truth if articulated is None else articulated
+    if named.articulations is not None and found.articulations is not None:
+        true, own = _matches(named, found)
+        np.add.at(counts.confusions, (named.articulations[true], found.articulations[own]), 1)
+    return counts
 
 
 def beat_f(truth_s: Floats, found_s: Floats) -> float:

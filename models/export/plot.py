@@ -3,6 +3,7 @@
 import math
 import warnings
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -30,6 +31,8 @@ _LANES = {
     "hihat": "#009e73",
     "cymbal": "#e69f00",
 }
+_MARKERS = {"cross-stick": "X", "clap": "s", "pedal": "v", "crash": "*"}
+_KEY = "○ open   ▼ pedal   ★ crash   ✖ cross-stick   ■ clap"
 
 
 def _levels_db(spectrogram: Rows, pool: int) -> Floats:
@@ -45,6 +48,12 @@ def _levels_db(spectrogram: Rows, pool: int) -> Floats:
 def _clock(time_s: float, _position: float) -> str:
     minutes, seconds = divmod(round(float(time_s), 3), 60)
     return f"{minutes:.0f}:{'0' * (seconds < 10)}{seconds:g}"
+
+
+def _marker(articulation: str, colour: str) -> dict[str, Any]:
+    if articulation == "open":
+        return {"c": "white", "edgecolors": colour, "linewidths": 1.2}
+    return {"marker": _MARKERS.get(articulation, "o")}
 
 
 def _draw_events(axes: Axes, transcript: Transcript, start_s: float, stop_s: float) -> None:
@@ -64,10 +73,13 @@ def _draw_events(axes: Axes, transcript: Transcript, start_s: float, stop_s: flo
     hits = transcript.hits
     hits = hits[(start_s <= hits.times_s) & (hits.times_s <= stop_s)]
     shrink = min(_LINE_S / (stop_s - start_s), 1)
+    names = np.array(hits.articulation_names or [""] * len(hits), str)
     for lane, (drum, colour) in zip(lanes, _LANES.items(), strict=True):
-        own = hits[hits.drums == DRUMS.index(drum)]
-        areas = shrink * (6 + 54 * (own.velocities / 127) ** 2)
-        axes.scatter(own.times_s, np.full(len(own), lane), areas, colour, linewidths=0, zorder=2)
+        for name in np.unique(names[hits.drums == DRUMS.index(drum)]):
+            own = hits[(hits.drums == DRUMS.index(drum)) & (names == name)]
+            areas = shrink * (6 + 54 * (own.velocities / 127) ** 2)
+            style: dict[str, Any] = {"c": colour, "linewidths": 0} | _marker(name, colour)
+            axes.scatter(own.times_s, np.full(len(own), lane), areas, zorder=2, **style)
     marks = np.interp(list(_MARKED_HZ), band_centres_hz(), np.arange(BANDS) + 0.5)
     axes.set_yticks([*lanes, *marks], [*_LANES, *_MARKED_HZ.values()])
     axes.set(xlim=(start_s, stop_s), ylim=(bottom, BANDS))
@@ -108,6 +120,8 @@ def plot(path: str | Path, transcript: Transcript, spectrogram: Rows, title: str
     top = 1 - 0.35 / height_in
     figure.text(0.05, top, title[:100], size=14, weight="bold", parse_math=False)
     figure.text(0.985, top, f"{len(transcript.hits)} hits, {pulse}", size=12, ha="right")
+    if transcript.hits.articulations is not None:
+        figure.text(0.985, 1 - 0.53 / height_in, _KEY, size=8, color="0.35", ha="right")
     with whole_file(path) as temporary, warnings.catch_warnings():
         # A title in a script that the font lacks is drawn as boxes.
         warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")

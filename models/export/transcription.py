@@ -30,15 +30,28 @@ class Transcript:
 
 
 def hit_records(hits: Hits) -> Iterator[dict[str, Any]]:
-    """Each hit with the catalogue's field names, to the millisecond."""
-    for hit in hits:
+    """Each hit with the catalogue's field names, to the millisecond, and any `articulation`."""
+    names = hits.articulation_names
+    for number, hit in enumerate(hits):
         time_s, confidence = round(hit.time, _DECIMALS), round(hit.confidence, _DECIMALS)
-        yield hit._replace(time=time_s, confidence=confidence)._asdict()
+        record = hit._replace(time=time_s, confidence=confidence)._asdict()
+        yield record | {"articulation": names[number]} if names else record
+
+
+def _lines(hits: Hits, columns: list[str], separator: str) -> Iterator[str]:
+    for record in hit_records(hits):
+        values = (record[column] for column in columns)
+        fields = (f"{v:.{_DECIMALS}f}" if isinstance(v, float) else str(v) for v in values)
+        yield separator.join(fields) + "\n"
+
+
+def _columns(hits: Hits, *always: str) -> list[str]:
+    return [*always] if hits.articulations is None else [*always, "articulation"]
 
 
 def tab_separated(hits: Hits) -> str:
-    """A line of `time<TAB>drum<TAB>velocity` for each hit."""
-    return "".join(f"{hit.time:.3f}\t{hit.drum}\t{hit.velocity}\n" for hit in hits)
+    """A line of `time<TAB>drum<TAB>velocity` for each hit, then any articulation."""
+    return "".join(_lines(hits, _columns(hits, "time", "drum", "velocity"), "\t"))
 
 
 def _text(transcript: Transcript) -> bytes:
@@ -46,8 +59,8 @@ def _text(transcript: Transcript) -> bytes:
 
 
 def _csv(transcript: Transcript) -> bytes:
-    rows = (f"{h.time:.3f},{h.drum},{h.velocity},{h.confidence:.3f}\n" for h in transcript.hits)
-    return "".join(["time,drum,velocity,confidence\n", *rows]).encode()
+    columns = _columns(transcript.hits, "time", "drum", "velocity", "confidence")
+    return "".join([",".join(columns), "\n", *_lines(transcript.hits, columns, ",")]).encode()
 
 
 def _midi(transcript: Transcript) -> bytes:
@@ -97,7 +110,8 @@ def _jams(transcript: Transcript) -> bytes:
         }
 
     drums = [(hit["time"], 0, hit["drum"], hit["confidence"]) for hit in hit_records(hits)]
-    annotations = [annotation("tag_open", drums, velocities=hits.velocities.tolist())]
+    named = {} if hits.articulations is None else {"articulations": hits.articulation_names}
+    annotations = [annotation("tag_open", drums, velocities=hits.velocities.tolist(), **named)]
     if metre:
         beats = zip(_rounded(metre.beats_s), _positions(metre), strict=True)
         tempo = (0, duration_s, _rounded(metre.bpm), _rounded(metre.confidence))

@@ -10,18 +10,25 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.errors import BadFileError
-from ..core.hits import DRUMS, Hit, Hits
+from ..core.hits import ARTICULATIONS, DRUM_OF_ARTICULATION, DRUMS, Hits
 from ..core.metre import Metre
 
-# The first pitch of each drum is the one written. 22, 26 and 58 are rims of Roland's pads.
+# The first pitch of each articulation is the one written. 22, 26 and 58 are rims of Roland's pads.
 PITCHES = {
     "kick": (36, 35),
-    "snare": (38, 37, 39, 40),
-    "hihat": (42, 44, 46, 22, 26),
+    "snare": (38, 40),
+    "cross-stick": (37,),
+    "clap": (39,),
+    "closed": (42, 22),
+    "open": (46, 26),
+    "pedal": (44,),
     "tom": (45, 41, 43, 47, 48, 50, 58),
-    "cymbal": (49, 51, 52, 53, 55, 57, 59),
+    "ride": (51, 53, 59),
+    "crash": (49, 52, 55, 57),
 }
-_DRUM_OF_PITCH = {pitch: drum for drum, pitches in PITCHES.items() for pitch in pitches}
+_ARTICULATION_OF_PITCH = {pitch: name for name, pitches in PITCHES.items() for pitch in pitches}
+# What a hit with no articulation is written as.
+_PLAIN = {"hihat": "closed", "cymbal": "crash"}
 _DRUM_CHANNEL = 9
 _TICKS_PER_BEAT = 960
 _NOTE_TICKS = _TICKS_PER_BEAT // 8
@@ -61,7 +68,7 @@ def _known_chunks(data: bytes) -> bytes:
 def read_midi(path: str | Path) -> Hits:
     """The drum notes on channel 10. If it has none, those of a file that uses one other channel."""
     data = Path(path).read_bytes()
-    notes: dict[int, list[Hit]] = {}
+    notes: dict[int, list[tuple[float, int, int, int]]] = {}
     time_s = 0.0
     try:
         file = mido.MidiFile(file=io.BytesIO(_known_chunks(data)), clip=True)
@@ -70,14 +77,16 @@ def read_midi(path: str | Path) -> Hits:
         for message in file:
             time_s += message.time
             if message.type == "note_on" and message.velocity:
-                heard = notes.setdefault(message.channel, [])
-                if drum := _DRUM_OF_PITCH.get(message.note):
-                    heard.append(Hit(time_s, drum, message.velocity))
+                played = notes.setdefault(message.channel, [])
+                if name := _ARTICULATION_OF_PITCH.get(message.note):
+                    drum, articulation = DRUM_OF_ARTICULATION[name], ARTICULATIONS.index(name)
+                    played.append((time_s, drum, message.velocity, articulation))
     except Exception as error:  # mido's errors share no narrower base.
         cause = f"the MIDI file can't be read ({str(error) or 'it is cut short'})"
         raise BadFileError(str(path), cause) from error
     channel = next(iter(notes)) if len(notes) == 1 else _DRUM_CHANNEL
-    return Hits.of(notes.get(channel, []))
+    times_s, drums, velocities, articulations = np.reshape(notes.get(channel, []), (-1, 4)).T
+    return Hits.from_arrays(times_s, drums, velocities, articulations=articulations)
 
 
 def _grid(metre: Metre) -> tuple[Floats, Ints, list[int]]:
@@ -160,12 +169,14 @@ def midi_bytes(hits: Hits, metre: Metre | None = None) -> bytes:
     """
     conductor, knots_s, knot_ticks = _conductor(metre)
     notes = []
-    for number, drum in enumerate(DRUMS):
-        own = hits[hits.drums == number]
+    names = hits.articulation_names or [_PLAIN.get(DRUMS[n], DRUMS[n]) for n in hits.drums]
+    pitches = np.array([PITCHES[name][0] for name in names], np.int64)
+    for pitch, *_ in PITCHES.values():
+        own = hits[pitches == pitch]
         starts = np.rint(np.interp(own.times_s, knots_s, knot_ticks)).astype(np.int64)
         # A note ends before the next of its pitch starts, or it would cut that one off.
         stops = np.minimum(starts + _NOTE_TICKS, np.r_[starts[1:], 2**62])
-        key = {"channel": _DRUM_CHANNEL, "note": PITCHES[drum][0]}
+        key = {"channel": _DRUM_CHANNEL, "note": pitch}
         for start, stop, velocity in np.column_stack([starts, stops, own.velocities]).tolist():
             notes.append((start, mido.Message("note_on", velocity=velocity, **key)))
             notes.append((stop, mido.Message("note_off", velocity=0, **key)))

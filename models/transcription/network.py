@@ -10,13 +10,15 @@ import numpy as np
 from ..audio.levels import LEVEL_FRAMES, levelled, moving_level, moving_mean
 from ..audio.spectrogram import BANDS, FRAME_RATE_HZ, band_centres_hz
 from ..core.arrays import Chunk, Floats, Rows, chunks, collect
-from ..core.hits import DRUMS
+from ..core.hits import ARTICULATIONS, DRUMS
 from ..weights import weights_path
-from ..weights.inference import checked_session
+from ..weights.inference import checked_session, session
 
 WEIGHTS = "drums.onnx"
 FORMAT_KEY = "drumbeam.drums"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
+# Format 1 has only these outputs: onsets, velocities and the mask.
+_FORMAT_1_OUTPUTS = 3
 
 _CONTRAST_FRAMES = FRAME_RATE_HZ
 # The network sees 1.35 s to each side. Its input depends on 4 s more.
@@ -44,6 +46,8 @@ class Activations:
     """(frames,): the mean square of everything else."""
     range_power: Floats
     """(frames, drums): the drums' mean square in the range where each is loudest."""
+    articulations: Floats | None = None
+    """(frames, articulations): logits, to compare within one drum. None from a format 1 model."""
 
 
 class Inputs(NamedTuple):
@@ -75,8 +79,10 @@ def input_chunks(spectrogram: Rows, size: int, margin: int) -> Iterator[tuple[Ch
 def activations_of(spectrogram: Rows, *, weights: Path | None = None) -> Activations:
     """Run the network in overlapping chunks, whose places don't change the result."""
     path = weights or weights_path(WEIGHTS)
-    network = checked_session(path, {FORMAT_KEY: str(FORMAT_VERSION)}, "drum network")
+    version = 1 if len(session(path).get_outputs()) == _FORMAT_1_OUTPUTS else FORMAT_VERSION
+    network = checked_session(path, {FORMAT_KEY: str(version)}, "drum network")
     frames = len(spectrogram)
+    articulations = None if version == 1 else np.zeros((frames, len(ARTICULATIONS)), np.float32)
     onsets, velocities, range_power = np.zeros((3, frames, len(DRUMS)), np.float32)
     drum_power, rest_power = np.zeros((2, frames), np.float32)
 
@@ -84,12 +90,14 @@ def activations_of(spectrogram: Rows, *, weights: Path | None = None) -> Activat
         for chunk, inputs in input_chunks(spectrogram, _CHUNK_FRAMES, _NETWORK_FRAMES):
             feed = {"levelled": inputs.levelled[None], "contrast": inputs.contrast[None]}
             here, power = slice(chunk.start, chunk.stop), inputs.power[chunk.keep]
-            outputs = network.run(None, feed)
-            onsets[here], velocities[here], mask = (out[0, chunk.keep] for out in outputs)
+            outputs = [output[0, chunk.keep] for output in network.run(None, feed)]
+            onsets[here], velocities[here], mask = outputs[:_FORMAT_1_OUTPUTS]
+            if articulations is not None:
+                articulations[here] = outputs[_FORMAT_1_OUTPUTS]
             drums = mask * power
             drum_power[here], range_power[here] = drums.sum(axis=1), drums @ _IN_RANGE
             rest_power[here] = (power - drums).sum(axis=1)
             yield mask
 
     mask = collect(masks(), BANDS)
-    return Activations(onsets, velocities, mask, drum_power, rest_power, range_power)
+    return Activations(onsets, velocities, mask, drum_power, rest_power, range_power, articulations)

@@ -8,7 +8,7 @@ import numpy as np
 from ..audio.spectrogram import FRAME_RATE_HZ
 from ..core.arrays import Floats, Ints
 from ..core.errors import UsageError
-from ..core.hits import Hits
+from ..core.hits import DRUM_OF_ARTICULATION, Hits
 from ..weights import weights_path, weights_version
 from .method import Analysis, Transcriber
 from .network import WEIGHTS, Activations
@@ -26,6 +26,7 @@ _LONE_THRESHOLD = 0.85
 # With this, velocities vary as much as the true ones do on validation mixes.
 _VELOCITY_PER_DB = 1.5
 _PEAK_PICKING_VERSION = 1
+_DRUM_OF = np.array(list(DRUM_OF_ARTICULATION.values()))
 
 
 def sure_hits_near(hits: Hits, times_s: Floats) -> Ints:
@@ -53,6 +54,15 @@ def _velocities(activations: Activations, frames: Ints, drums: Ints) -> Floats:
     return velocities
 
 
+def _articulations(activations: Activations, frames: Ints, drums: Ints) -> Ints | None:
+    """The likeliest of its own drum's articulations, for each hit."""
+    if activations.articulations is None:
+        return None
+    logits = np.where(drums[:, None] == _DRUM_OF, activations.articulations[frames], -np.inf)
+    likeliest: Ints = logits.argmax(axis=1)
+    return likeliest
+
+
 def _peaks(curves: Floats, lowest: float) -> tuple[Ints, Ints, Floats]:
     """The frame and drum of each peak over `lowest`, and its time to a fraction of a frame."""
     frames, drums = np.nonzero(curves > lowest)
@@ -70,19 +80,25 @@ def _peaks(curves: Floats, lowest: float) -> tuple[Ints, Ints, Floats]:
 def pick_hits(
     activations: Activations, *, threshold: float = THRESHOLD, repeats: bool = True
 ) -> Hits:
-    """The peaks whose chance, given the `repeats` of the part around them, is over `threshold`.
+    """The peaks whose probability, given the part's `repeats` around them, is over `threshold`.
 
     A peak that is far from any drumming must be much higher: most such peaks are a plucked
     string or a consonant.
     """
     curves = activations.onsets
     frames, drums, times_s = _peaks(curves, min(threshold, _FAINTEST) if repeats else threshold)
-    chances = (
+    probabilities = (
         probabilities_given_repeats(curves, frames, drums) if repeats else curves[frames, drums]
     )
-    kept = chances > threshold
-    frames, drums, times_s, chances = frames[kept], drums[kept], times_s[kept], chances[kept]
-    hits = Hits.from_arrays(times_s, drums, _velocities(activations, frames, drums), chances)
+    kept = probabilities > threshold
+    frames, drums = frames[kept], drums[kept]
+    hits = Hits.from_arrays(
+        times_s[kept],
+        drums,
+        _velocities(activations, frames, drums),
+        probabilities[kept],
+        _articulations(activations, frames, drums),
+    )
     in_company = sure_hits_near(hits, hits.times_s) >= _SURE_NEIGHBOURS
     return hits[in_company | (hits.confidences > _LONE_THRESHOLD)]
 

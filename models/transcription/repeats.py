@@ -15,7 +15,7 @@ _NEAREST_FRAMES, _FARTHEST_FRAMES = 10, 8 * FRAME_RATE_HZ
 _SHARPNESS = 20
 # Places that are less alike than this hardly count.
 _LEAST_LIKENESS = 0.65
-_LOG_ODDS_PER_CHANCE = 2.8
+_LOG_ODDS_PER_PULL = 2.8
 _BLOCK_PEAKS = 192
 
 
@@ -26,16 +26,16 @@ def _widened(curves: Floats) -> Floats:
 
 
 def probabilities_given_repeats(curves: Floats, frames: Ints, drums: Ints) -> Floats:
-    """The chance that each peak of (frames, drums) curves is a hit. `frames` must be sorted."""
-    chances = curves[frames, drums]
+    """The probability that each peak of (frames, drums) curves is a hit. `frames` is sorted."""
+    probabilities = curves[frames, drums]
     offsets = np.arange(0, 2 * _AROUND_FRAMES + 1, _STEP_FRAMES)
     wide = _widened(np.pad(curves, ((_AROUND_FRAMES + 2,) * 2, (0, 0))))
     heights = _widened(wide)[frames + _AROUND_FRAMES]
     blurred = (wide[:-2] + wide[1:-1] + wide[2:]) / 3
     # Several drums that peak together are one place.
     together = np.searchsorted(frames, frames + 3) - np.searchsorted(frames, frames - 2)
-    votes = np.column_stack([heights, np.ones_like(chances)]) / together.astype("f")[:, None]
-    pull = np.zeros_like(chances)
+    votes = np.column_stack([heights, np.ones_like(probabilities)]) / together.astype("f")[:, None]
+    pull = np.zeros_like(probabilities)
     for block in chunks(len(frames), _BLOCK_PEAKS):
         own = block.read
         ends = frames[own][[0, -1]] + [-_FARTHEST_FRAMES, _FARTHEST_FRAMES]
@@ -48,7 +48,7 @@ def probabilities_given_repeats(curves: Floats, frames: Ints, drums: Ints) -> Fl
         weights *= (apart > _NEAREST_FRAMES) & (apart < _FARTHEST_FRAMES)
         sums = weights @ votes[near]
         usual, total = sums[np.arange(len(sums)), drums[own]], sums[:, -1]
-        pull[own] = (usual - total * chances[own]) / (total + 1)
-    odds = chances * np.exp(_LOG_ODDS_PER_CHANCE * pull)
-    revised: Floats = odds / (odds + 1 - chances)
+        pull[own] = (usual - total * probabilities[own]) / (total + 1)
+    odds = probabilities * np.exp(_LOG_ODDS_PER_PULL * pull)
+    revised: Floats = odds / (odds + 1 - probabilities)
     return revised

@@ -23,7 +23,7 @@ COMMANDS = {
     "tag": "Learn a collection's genre tags and predict the missing ones",
     "status": "Show a catalogue's counts, failures and out-of-date rows",
     "serve": "See and hear a catalogue in the browser",
-    "evaluate": "Score a method on labelled songs",
+    "evaluate": "Score a method on labelled songs, or the beats on labelled records",
     "train": "Make the model files",
 }
 _OBJECTS_PER_COLLECTION = 50_000

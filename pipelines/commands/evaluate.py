@@ -1,4 +1,4 @@
-"""`drumbeam evaluate`: score a method on labelled songs."""
+"""`drumbeam evaluate`: score a method on labelled songs, or the beats on finished records."""
 
 import argparse
 import json
@@ -12,11 +12,13 @@ from typing import Any
 
 from tqdm import tqdm
 
+from ...models.core.arrays import Rows
 from ...models.core.errors import UsageError
-from ...models.core.hits import DRUMS, THREE_DRUMS
-from ...models.evaluation import protocol
+from ...models.core.hits import ARTICULATIONS, DRUMS, THREE_DRUMS
+from ...models.core.metre import Metre
+from ...models.evaluation import protocol, records
 from ...models.evaluation.dataset import LabelledSong, labelled_songs
-from ...models.evaluation.scores import HitCounts
+from ...models.evaluation.scores import OPEN_CLOSED, RIDE_CRASH, HitCounts
 from ...models.methods.tables import SEPARATORS, TRANSCRIBERS
 from .method_options import add_kit_option, add_method_options, chosen_method
 
@@ -56,15 +58,22 @@ def _hit_scores(result: protocol.TranscriptionResult) -> dict[str, Any]:
             "found": found,
             "matched": int(counts.matched[number]),
         }
-    return fields | {"drums": drums}
+    fields["recall_open_closed"] = counts.mean_recall(OPEN_CLOSED)
+    fields["recall_ride_crash"] = counts.mean_recall(RIDE_CRASH)
+    confusions = {
+        true: {found: int(n) for found, n in zip(ARTICULATIONS, row, strict=True) if n}
+        for true, row in zip(ARTICULATIONS, counts.confusions, strict=True)
+        if row.any()
+    }
+    return fields | {"drums": drums, "articulations": confusions}
 
 
-def _beat_scorer(arguments: argparse.Namespace) -> Callable[..., Sequence[protocol.Result]]:
+def _beat_tracker(arguments: argparse.Namespace) -> Callable[[Rows, float], Metre | None]:
     from ...models.rhythm.beats import find_metre
 
     if arguments.method != "neural" or arguments.settings:
         raise UsageError("beats have one method, with no parameters; leave out --method and --set")
-    return partial(protocol.evaluate_beats, find_metre)
+    return find_metre
 
 
 _TASKS = {
@@ -73,7 +82,9 @@ _TASKS = {
         protocol.LEVELS_DB,
         lambda given: partial(protocol.evaluate_transcription, chosen_method(given, TRANSCRIBERS)),
         _hit_scores,
-        {"f_three": "F, three", "f_five": "F, five"} | {f"f_{drum}": drum for drum in DRUMS},
+        {"f_three": "F, three", "f_five": "F, five"}
+        | {f"f_{drum}": drum for drum in DRUMS}
+        | {"recall_open_closed": "open/closed", "recall_ride_crash": "ride/crash"},
         3,
     ),
     "separation": _Task(
@@ -87,11 +98,22 @@ _TASKS = {
     "beats": _Task(
         ["neural"],
         protocol.LEVELS_DB,
-        _beat_scorer,
+        lambda given: partial(protocol.evaluate_beats, _beat_tracker(given)),
         lambda result: {"beat_f": result.beat_f, "downbeat_f": result.downbeat_f},
         {"beat_f": "beat F", "downbeat_f": "downbeat F"},
         3,
     ),
+}
+
+_RECORD_COLUMNS = {
+    "tempo": "tempo",
+    "tempo_slow": f"<{records.SLOW_BPM} BPM",
+    "tempo_fast": f">{records.FAST_BPM} BPM",
+    "tempo_multiples": "multiples",
+    "beat_f": "beat F",
+    "downbeat_f": "downbeat F",
+    "confident": "confident",
+    "tempo_confident": "of those right",
 }
 
 
@@ -112,8 +134,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         "dataset",
         type=Path,
         metavar="DATASET",
-        help="a folder of song folders, each with drums.flac, accompaniment.flac, hits.txt and "
-        "beats.txt",
+        help="a folder of song folders, each with drums.flac, accompaniment.flac, hits.txt, "
+        "articulations.txt and beats.txt; or a folder of records, each with NAME.beats",
     )
     parser.add_argument(
         "--task",
@@ -139,6 +161,10 @@ def _table(task: _Task, rows: list[dict[str, Any]]) -> Iterator[str]:
         scores = ("-" if row[k] is None else f"{row[k]:.{task.decimals}f}" for k in task.columns)
         speed = f"{row['speed']:.{0 if row['speed'] >= 10 else 1}f}x"
         lines.append([level.replace("+0 ", "0 "), str(row["songs"]), *scores, speed])
+    return _aligned(lines)
+
+
+def _aligned(lines: list[list[str]]) -> Iterator[str]:
     widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
     return ("  ".join(map(str.rjust, line, widths)) for line in lines)
 
@@ -147,12 +173,33 @@ def _songs(folder: Path, task: str) -> Iterator[LabelledSong]:
     yield from tqdm(labelled_songs(folder), task, unit=" songs", leave=False, disable=None)
 
 
+def _score_records(arguments: argparse.Namespace, found: list[records.LabelledRecord]) -> None:
+    if arguments.levels or set(arguments.task or ()) - {"beats"}:
+        raise UsageError("records have only their beats scored; leave out --task and --levels")
+    progress = tqdm(found, "beats", unit=" records", leave=False, disable=None)
+    lines = [["genre", "records", *_RECORD_COLUMNS.values()]]
+    for genre, scores in records.evaluate_records(_beat_tracker(arguments), progress).items():
+        means = records.mean_scores(scores)
+        cells = ("-" if means[key] is None else f"{means[key]:.3f}" for key in _RECORD_COLUMNS)
+        lines.append([genre or "all", str(len(scores)), *cells])
+        if arguments.json:
+            print(json.dumps({"task": "beats", "genre": genre, "records": len(scores), **means}))
+    if not arguments.json:
+        print(*_aligned(lines), sep="\n")
+
+
 def run(arguments: argparse.Namespace) -> int:
     names = arguments.task or [n for n, task in _TASKS.items() if arguments.method in task.methods]
     if not names:
         known = ", ".join(dict.fromkeys(m for task in _TASKS.values() for m in task.methods))
         raise UsageError(f"there is no method {arguments.method!r}; choose one of {known}")
-    labelled_songs(arguments.dataset)
+    try:
+        labelled_songs(arguments.dataset)
+    except UsageError:
+        if not (found := records.labelled_records(arguments.dataset)):
+            raise
+        _score_records(arguments, found)
+        return 0
     # With no --task, one that doesn't fit the parameters or the labels is left out.
     refusals: list[UsageError] = []
     for name in dict.fromkeys(names):

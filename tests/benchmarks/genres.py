@@ -57,11 +57,11 @@ def loud_master(mix, rng):
     return np.clip(effects.unit_rms(effects.compressed(mix, rng)) * 0.5, -1, 1)
 
 
-def low_rate_mp3(mix, rng):
+def mp3(mix, bit_rate):
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "clip.mp3")
         with av.open(path, "w") as container:
-            stream = container.add_stream("libmp3lame", RATE_HZ, layout="mono", bit_rate=32_000)
+            stream = container.add_stream("libmp3lame", RATE_HZ, layout="mono", bit_rate=bit_rate)
             frame = av.AudioFrame.from_ndarray(np.ascontiguousarray(mix.T), "fltp", "mono")
             frame.rate = RATE_HZ
             container.mux(stream.encode(frame) + stream.encode(None))
@@ -81,7 +81,7 @@ CASES = {
     "any style": (any_part, None),
     "the same, old recording": (any_part, old_recording),
     "the same, loud master": (any_part, loud_master),
-    "the same, MP3 at 32 kb/s mono": (any_part, low_rate_mp3),
+    "the same, MP3 at 32 kb/s mono": (any_part, lambda mix, _: mp3(mix, 32_000)),
 }
 
 

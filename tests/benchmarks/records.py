@@ -46,8 +46,12 @@ def no_drums(reference, material):
     }
     for name, sounds in groups.items():
         found = [
-            (len(a.hits), a.audio.duration_s / 60, drum_presence(a).has_drums)
-            for a in map(hits_in, sounds)
+            (
+                len(NeuralTranscriber().transcribe(each)),
+                each.duration_s / 60,
+                drum_presence(each.activations(), each.duration_s).has_drums,
+            )
+            for each in map(Recording, sounds)
         ]
         hits, minutes, drummed = np.sum(found, axis=0)
         print(

@@ -7,7 +7,7 @@ with any drums of its tempo.
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator, default_rng
@@ -15,7 +15,7 @@ from numpy.random import Generator, default_rng
 from ...audio.signal import ANALYSIS_RATE_HZ, Audio
 from ...audio.spectrogram import BANDS, FRAME_RATE_HZ, band_spectrogram
 from ...core.arrays import Floats, padded
-from ...core.hits import DRUMS, Hits
+from ...core.hits import CYMBAL, DRUMS, HIHAT, KICK, SNARE, Hits
 from ...separation.low_network import LOW_HOP_SAMPLES, LOW_RATE_HZ
 from ..job import TrainingJob
 from ..render.accompaniment import (
@@ -26,6 +26,7 @@ from ..render.accompaniment import (
     render_percussion,
 )
 from ..render.clips import draw_kit, draw_part
+from ..render.effects import log_uniform
 from ..render.material import Material, save_whole
 from ..render.parts import NAMES, Part
 from ..render.varied_kit import VariedKit
@@ -40,6 +41,8 @@ ROOT = slice(0, BANDS)
 WAVE = slice(BANDS, BANDS + LOW_HOP_SAMPLES)
 ONSETS = slice(WAVE.stop, WAVE.stop + len(DRUMS))
 VELOCITIES = slice(ONSETS.stop, ONSETS.stop + len(DRUMS))
+# 1 more than the index into `ARTICULATIONS`, so that 0 is none here, as for velocities.
+STROKES = slice(VELOCITIES.stop, VELOCITIES.stop + len(DRUMS))
 
 _TEMPOS = np.geomspace(54, 250, 30)
 _SHARD_CLIPS = 100
@@ -52,12 +55,12 @@ _COUNTS = {
     "bass": 2000,
 }
 _SWAPS = (
-    ("snare", "clap", 0.03),
-    ("snare", "sidestick", 0.05),
+    ("snare", "clap", 0.04),
+    ("snare", "sidestick", 0.06),
     ("snare", "snare-brush", 0.06),
     ("hihat-closed", "hihat-open", 0.12),
     ("hihat-closed", "ride", 0.05),
-    ("ride", "crash", 0.06),
+    ("ride", "crash", 0.08),
     ("ride", "hihat-open", 0.06),
 )
 
@@ -83,14 +86,16 @@ def stored_form(sound: Floats) -> Floats:
 
 
 def targets_of(hits: Hits, frames: int) -> Floats:
-    """The onset and velocity columns of a clip: a bump three frames wide at each hit."""
+    """The onset, velocity and stroke columns of a clip: a bump three frames wide at each hit."""
     position = hits.times_s[:, None] * FRAME_RATE_HZ
     frame = np.rint(position).astype(int) + np.arange(-2, 3)
     bump = np.clip(1.25 - np.abs(frame - position) / 1.6, 0, 1)
     hit, _ = inside = np.nonzero((frame >= 0) & (frame < frames) & (bump > 0))
-    targets = np.zeros((2, frames, len(DRUMS)), np.float16)
+    targets = np.zeros((3, frames, len(DRUMS)), np.float16)
     np.maximum.at(targets[0], (frame[inside], hits.drums[hit]), bump[inside])
     targets[1][frame[inside], hits.drums[hit]] = hits.velocities[hit] / 127
+    if hits.articulations is not None:
+        targets[2][frame[inside], hits.drums[hit]] = hits.articulations[hit] + 1
     return np.concatenate(targets, axis=1)
 
 
@@ -101,9 +106,28 @@ def _part(material: Material, seed: int, index: int) -> Part:
     return part.at_tempo(_TEMPOS[np.abs(_TEMPOS - wanted).argmin()]).excerpt(0, CLIP_S)
 
 
-def _drums(material: Material, part: Part, rng: Generator) -> Floats:
-    for old, new, chance in _SWAPS:
-        part = part.played_on(old, new) if rng.random() < chance else part
+def _with_crashes(part: Part, rng: Generator) -> Part:
+    """The part with a crash on some loud kicks and snares, for which the hand leaves the hi-hat."""
+    loud = np.isin(part.drums, (KICK, SNARE)) & (part.velocities > 60)
+    times_s = part.times_s[loud & (rng.random(len(loud)) < log_uniform(rng, 0.06, 0.35))]
+    near = (np.abs(part.times_s[:, None] - times_s) < 0.06).any(axis=1)
+    part = part.only(~(near & np.isin(part.drums, (HIHAT, CYMBAL))))
+    count = len(times_s)
+    return replace(
+        part,
+        times_s=np.append(part.times_s, times_s + rng.normal(0, 0.005, count)),
+        articulations=np.append(part.articulations, np.full(count, NAMES.index("crash"))),
+        variants=np.append(part.variants, rng.integers(3, size=count)),
+        velocities=np.append(part.velocities, rng.integers(75, 128, count)),
+    ).only(np.argsort(np.append(part.times_s, times_s), kind="stable"))
+
+
+def varied_part(part: Part, rng: Generator) -> Part:
+    """The part with strokes swapped, added and left out, so that each articulation is common."""
+    for old, new, probability in _SWAPS:
+        part = part.played_on(old, new) if rng.random() < probability else part
+    if rng.random() < 0.3:
+        part = _with_crashes(part, rng)
     part = part.only((rng.random(len(NAMES)) > 0.06)[part.articulations])
     # A bouncing heel triggers an electronic pedal, where a real hi-hat would make no sound.
     pedal = part.articulations == NAMES.index("hihat-pedal")
@@ -111,6 +135,11 @@ def _drums(material: Material, part: Part, rng: Generator) -> Floats:
     if rng.random() < 0.12:
         start_s = rng.uniform(-1, CLIP_S - 1)
         part = part.only((part.times_s < start_s) | (part.times_s > start_s + rng.uniform(1, 3)))
+    return part
+
+
+def _drums(material: Material, part: Part, rng: Generator) -> Floats:
+    part = varied_part(part, rng)
     sound = draw_kit(material, rng, part, VariedKit).play(part, rng, channels=1)
     return np.concatenate([stored_form(sound), targets_of(part.hits, CLIP_FRAMES)], axis=1)
 

@@ -29,6 +29,12 @@ def equalizer(rng: Generator, spread_db: float) -> Floats:
     return ratio_of(rng.normal(0, spread_db, len(_CURVES)) @ _CURVES)
 
 
+def transposed_bands(ratio: float) -> Floats:
+    """The fractional band that each band's power comes from, at `ratio` times the pitch."""
+    places: Floats = np.interp(HZ / ratio, HZ, np.arange(BANDS))
+    return places
+
+
 def grain(rng: Generator, frames: int) -> Floats:
     """Normal random values as (frames, bands). Taking them from a store is much quicker."""
     start = rng.integers(len(_GRAIN) - frames * BANDS)
@@ -38,6 +44,13 @@ def grain(rng: Generator, frames: int) -> Floats:
 def _low_pass(hz: float, order: float) -> Floats:
     gains: Floats = 1 / (1 + (HZ.astype(np.float64) / hz) ** (2 * order))
     return gains.clip(1e-12).astype(np.float32)
+
+
+def bandwidth(power: Floats) -> Floats:
+    """A low-pass filter's gains, at the frequency where a recording's (frames, bands) end."""
+    density = power.mean(axis=0) / BINS
+    filled = density >= 1e-4 * np.median(density[(HZ > 2000) & (HZ < 6000)])
+    return _low_pass(max(HZ[filled][-1], 7000), 40)
 
 
 def _high_pass(hz: float) -> Floats:

@@ -4,19 +4,22 @@ Under 700 Hz the clips are mixed as waves, so that they reinforce and cancel eac
 would on a record. Above that they are mixed as band powers, which costs no transform.
 """
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.random import Generator
+from scipy.ndimage import maximum_filter1d
 
 from ...audio.signal import ANALYSIS_RATE_HZ
 from ...audio.spectrogram import BANDS, WINDOW_SAMPLES, band_weights
 from ...core.arrays import Floats, padded
+from ...core.hits import DRUMS
 from ...separation.low_network import LOW_HOP_SAMPLES, LOW_RATE_HZ
 from . import mastering
-from .bank import CLIP_FRAMES, ONSETS, ROOT, VELOCITIES, WAVE, Bank
+from .bank import CLIP_FRAMES, ONSETS, ROOT, STROKES, VELOCITIES, WAVE, Bank
 from .mastering import BINS, HZ, equalizer, ratio_of
 
 FRAMES = 400
@@ -24,14 +27,13 @@ FRAMES = 400
 _SAMPLES = FRAMES * LOW_HOP_SAMPLES
 _WAVE_BANDS = 28
 _WAVE_HZ = np.fft.rfftfreq(_SAMPLES, 1 / LOW_RATE_HZ)
-_BAND_NUMBERS = np.arange(BANDS, dtype=np.float32)
-_ABOVE_WAVE = np.clip((_BAND_NUMBERS - _WAVE_BANDS) / 12, 0, 1)
+_ABOVE_WAVE = np.clip((np.arange(BANDS, dtype=np.float32) - _WAVE_BANDS) / 12, 0, 1)
 # With this, the sum of two noises varies as much as a true one does.
 _COHERENCE = np.minimum(1.35 / (BINS + 0.35), 0.95)
 # Accompaniment that is not in time with the drums is read from one of these numbers of frames.
 _SPANS = (320, 360, 400, 400, 400, 400, 450, 480, 512, 576)
 
-# The chance, and the mean and spread of the level in dB, of each kind of accompaniment.
+# The probability, and the mean and spread of the level in dB, of each kind of accompaniment.
 _LAYERS = (
     ("band", 0.6, 0, 3),
     ("bass", 0.45, -1, 3),
@@ -39,11 +41,12 @@ _LAYERS = (
     ("stem", 0.65, -1, 4),
     ("stem", 0.35, -2, 4),
     ("percussion", 0.14, -13, 5),
-    ("drumless", 0.3, -1, 3),
     ("own", 0.4, 0, 3),
 )
+# The share of examples whose accompaniment is mainly a finished record, where the bank has it.
+_RECORD_SHARES = {"drumless": 0.22, "residue": 0.3}
 # The share of examples whose drums are of each kind, where the bank has it.
-_DRUM_SHARES = {"labelled": 0.3, "solo": 0.03, "record": 0.14}
+_DRUM_SHARES = {"labelled": 0.3, "solo": 0.04, "record": 0.15}
 _ALONE_SHARE, _DRUMLESS_SHARE = 0.08, 0.15
 
 
@@ -52,9 +55,11 @@ class Mix(NamedTuple):
 
     power: Floats
     onsets: Floats
-    """Negative where it is not known whether a hit starts."""
+    """Negative where a hit may start although none is labelled: -1 if nothing is known."""
     velocities: Floats
     """0 where there is no hit, or its velocity is not known."""
+    strokes: Floats
+    """1 more than each hit's index into `ARTICULATIONS`; 0 where that is not known."""
     mask: Floats
     """Negative where it is not known."""
     wave: Floats
@@ -76,7 +81,7 @@ class _Sound(NamedTuple):
         only drums are rough.
         """
         speed = len(columns) / FRAMES
-        place = np.interp(HZ / speed, HZ, _BAND_NUMBERS) + _ABOVE_WAVE * rng.normal(0, 1)
+        place = mastering.transposed_bands(speed) + _ABOVE_WAVE * rng.normal(0, 1)
         root = columns[np.rint(np.arange(FRAMES) * speed).astype(int), ROOT].astype(np.float32)
         root = root.take(np.rint(place).astype(int), axis=1, mode="clip")
         ripple = ratio_of(rng.normal(0, rng.uniform(0, 2), BANDS) * _ABOVE_WAVE)
@@ -130,10 +135,25 @@ def _shared(one: _Sound, other: _Sound, rng: Generator) -> Floats:
     return shared
 
 
-def _accompaniment(bank: Bank, rng: Generator, index: int | None, frames: slice) -> _Sound:
-    layers = [layer for layer in _LAYERS if layer[0] in bank.clips and rng.random() < layer[1]]
-    total: list[_Sound] = []
-    for kind, _, mean_db, spread_db in layers or _LAYERS[:1]:
+def _record(bank: Bank, rng: Generator) -> tuple[_Sound | None, Floats]:
+    """Perhaps a record with no drums, and the doubt of that for each (frame, drum)."""
+    doubt = np.zeros((FRAMES, len(DRUMS)), np.float32)
+    for kind, share in _RECORD_SHARES.items():
+        if kind in bank.clips and rng.random() < share:
+            columns = _any_stretch(bank.clips[kind], rng, _SPANS[rng.integers(len(_SPANS))])
+            if kind == "residue":
+                doubt -= columns[np.linspace(0, len(columns), FRAMES, False, dtype=int), ONSETS]
+            return _Sound.of(columns, rng).through(equalizer(rng, 2.0), 4), doubt
+    return None, doubt
+
+
+def _accompaniment(
+    bank: Bank, rng: Generator, index: int | None, frames: slice, record: _Sound | None
+) -> _Sound:
+    total = [record] if record else []
+    odds = 0.25 if record else 1
+    layers = [each for each in _LAYERS if each[0] in bank.clips and rng.random() < odds * each[1]]
+    for kind, _, mean_db, spread_db in layers if layers or record else _LAYERS[:1]:
         clips = bank.clips[kind]
         columns = _any_stretch(clips, rng, _SPANS[rng.integers(len(_SPANS))])
         if kind in ("band", "bass", "percussion") and index is not None and rng.random() < 0.9:
@@ -173,25 +193,35 @@ def draw_example(bank: Bank, rng: Generator) -> Mix:
         if other in bank.clips and rng.random() < share:
             kind, columns = other, _any_stretch(bank.clips[other], rng)
             break
-    onsets, velocities = columns[:, ONSETS].astype("f"), columns[:, VELOCITIES].astype("f")
     drums = _Sound.of(columns, rng).through(equalizer(rng, 2.0))
     case = rng.random()
     alone, drumless = case < _ALONE_SHARE, case > 1 - _DRUMLESS_SHARE
-    rest = _accompaniment(bank, rng, index if kind == "drums" and not drumless else None, frames)
+    onsets, velocities, strokes = (
+        columns[:, targets].astype("f") * (not drumless)
+        for targets in (ONSETS, VELOCITIES, STROKES)
+    )
+    record, doubt = _record(bank, rng)
+    in_time = index if kind == "drums" and not drumless else None
+    rest = _accompaniment(bank, rng, in_time, frames, record)
     level_db = rng.normal(-6, 4) if kind == "record" else rng.normal(2, 5.5)
     drum_gain, rest_gain = 1.0, ratio_of(level_db) / (rest.power.sum() / FRAMES + 1e-9)
     if alone:
-        rest_gain *= 0
+        rest_gain, doubt = 0 * rest_gain, 0 * doubt
     elif drumless:
-        drum_gain, onsets, velocities, kind = 0.0, 0 * onsets, 0 * velocities, "drums"
+        drum_gain, kind = 0.0, "drums"
     medium = mastering.Medium.draw(rng)
+    if record and rng.random() < 0.7:
+        # Above a dull record's highest frequency, the drums would be too easy to find.
+        medium = replace(medium, gains=medium.gains * mastering.bandwidth(record.power))
     drums, rest = drums.through(medium.gains * drum_gain), rest.through(medium.gains * rest_gain)
     power, mask, wave, drum_wave = _mixed(drums, rest, rng)
     gain = mastering.limiter(power, rng)
     amplitude = np.repeat(np.sqrt(gain), LOW_HOP_SAMPLES)
     wave, drum_wave = wave * amplitude, drum_wave * amplitude
     power = medium.worn(power * gain[:, None], wave, rng)
-    return Mix(power, onsets, velocities, mask - 2 * (kind == "record"), wave, drum_wave)
+    onsets = np.where(onsets > 0, onsets, np.minimum(onsets, -doubt))
+    unknown = (maximum_filter1d(doubt.max(axis=1), 7, origin=2) > 0.8) | (kind == "record")
+    return Mix(power, onsets, velocities, strokes, mask - 2 * unknown[:, None], wave, drum_wave)
 
 
 def draw_batch(bank: Bank, rng: Generator, size: int) -> Mix:

@@ -4,15 +4,17 @@ import torch
 from torch import Tensor, nn
 
 from ...audio.spectrogram import BANDS
-from ...core.hits import DRUMS
+from ...core.hits import ARTICULATIONS, DRUMS
 from ..layers import Context, Convolution, as_channels, as_frames, folded, head
 
 _WIDTH = 128
 _DILATIONS = (1, 2, 4, 8, 16, 32, 64, 1)
+# The last are unused: the processor's convolutions work on 8 channels at a time.
+_HIT_OUTPUTS = [len(DRUMS), len(DRUMS), len(ARTICULATIONS), 4]
 
 
 class DrumNetwork(nn.Module):
-    """From `network_input` to logits of onsets, velocities and the mask, for every frame.
+    """From `network_input` to logits of onsets, velocities, the mask and articulations.
 
     Nothing in it is strided over time, so a passage gives the same outputs wherever it lies.
     """
@@ -28,13 +30,13 @@ class DrumNetwork(nn.Module):
         # Single bands, which the strides above blur, tell a kick from a bass note.
         self.direct = Convolution(2 * BANDS, _WIDTH, (1, 1))
         self.context = Context(_WIDTH, _DILATIONS)
-        self.hits = head(_WIDTH, 16)
+        self.hits = head(_WIDTH, sum(_HIT_OUTPUTS))
         self.mask_detail = Convolution(_WIDTH, _WIDTH, (1, 1))
         self.mask = head(_WIDTH, 3 * BANDS)
         nn.init.constant_(self.hits.get_parameter("bias")[: len(DRUMS)], -3.0)
         self.register_buffer("height", torch.linspace(-1, 1, BANDS))
 
-    def forward(self, levelled: Tensor, contrast: Tensor) -> tuple[Tensor, Tensor, Tensor]:
+    def forward(self, levelled: Tensor, contrast: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
         """Both inputs are (batch, frames, bands)."""
         before = torch.cat([levelled[:, :1], levelled[:, :1], levelled], dim=1)[:, :-2]
         rise = 2 * (levelled - before)
@@ -46,15 +48,17 @@ class DrumNetwork(nn.Module):
         # The state knows what is struck; the inputs know each band's detail.
         base, *slopes = as_frames(self.mask(self.mask_detail(state))).float().chunk(3, dim=2)
         mask = base + slopes[0] * contrast + slopes[1] * levelled
-        return hits[..., : len(DRUMS)], hits[..., len(DRUMS) : 2 * len(DRUMS)], mask
+        onsets, velocities, articulations, _ = torch.split(hits, _HIT_OUTPUTS, dim=2)
+        return onsets, velocities, mask, articulations
 
 
 class DrumProbabilities(nn.Module):
-    """The network as it is stored."""
+    """The network as it is stored. Only the articulations stay logits."""
 
     def __init__(self, network: nn.Module) -> None:
         super().__init__()
         self.network = folded(network)
 
     def forward(self, levelled: Tensor, contrast: Tensor) -> tuple[Tensor, ...]:
-        return tuple(torch.sigmoid(logits) for logits in self.network(levelled, contrast))
+        *logits, articulations = self.network(levelled, contrast)
+        return *map(torch.sigmoid, logits), articulations

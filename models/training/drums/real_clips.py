@@ -6,18 +6,20 @@ from collections.abc import Iterator
 from pathlib import Path
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from ...audio.decode.file import decode
+from ...audio.formats import AUDIO_SUFFIXES
 from ...audio.spectrogram import FRAME_RATE_HZ
 from ...core.arrays import Floats
+from ...core.errors import BadFileError
 from ...evaluation.dataset import labelled_songs
 from ...io.output import whole_file
-from ...transcription.network import activations_of
+from ...transcription.network import Activations
 from ...transcription.neural import pick_hits
 from ..job import TrainingJob
 from ..render.material import save_whole
 from ..render.records import drum_records
+from . import teacher
 from .bank import (
     CLIP_FRAMES,
     CLIP_S,
@@ -34,8 +36,8 @@ from .bank import (
 log = logging.getLogger(__name__)
 
 _LONGEST_S = 200
-_SURE_HIT, _SURE_REST = 0.5, 0.12
-_DRUMLESS_HITS_PER_S = 1.0
+# Music in which the teacher is this certain of fewer hits a second has no drums.
+_CERTAIN, _DRUMLESS_HITS_PER_S = 0.85, 0.2
 _DRUMMED_HITS_PER_S = 2.0
 
 
@@ -71,45 +73,56 @@ def labelled_bank(job: TrainingJob) -> Bank:
 def _stored(job: TrainingJob) -> Iterator[tuple[Floats, bool]]:
     """The columns of each recording, and whether it is of drums alone."""
     folder = job.work / "records"
-    stems = [(f"drums--{path.stem}", path) for path in job.material.own("drum-stems/*.*")]
+    alone = job.material.own("drum-stems/*.*") + job.material.own("drum-loops/*.*")
+    stems = [(f"drums--{path.stem}", path) for path in alone]
+    given = [
+        (f"{number}--{'--'.join(path.relative_to(top).parts)}", path)
+        for number, top in enumerate(job.records)
+        for path in sorted(top.rglob("*"))
+        if path.suffix.lower() in AUDIO_SUFFIXES
+    ]
     every = max(round(1 / job.scale), 1)
-    for name, path in stems[::every] + drum_records(job.material, folder)[::every]:
+    for name, path in stems[::every] + (drum_records(job.material, folder) + given)[::every]:
         if not (kept := folder / f"{name}.npy").exists():
             log.info("reading %s", name)
-            save_whole(
-                kept, stored_form(decode(path, mono=True, end_s=_LONGEST_S).audio.samples[:])
-            )
+            try:
+                audio = decode(path, mono=True, end_s=_LONGEST_S).audio
+            except BadFileError as error:
+                log.warning("%s, so it is left out", error)
+                continue
+            save_whole(kept, stored_form(audio.samples[:]))
         if len(columns := np.load(kept)) >= CLIP_FRAMES:
-            yield columns, (name, path) in stems
+            yield columns, path in alone
 
 
-def _label(sound: Floats, teacher: Path, *, alone: bool) -> Iterator[tuple[str, Floats]]:
-    heard = activations_of(np.square(np.square(sound[:, ROOT].astype("f"))), weights=teacher)
-    hits = pick_hits(heard, threshold=_SURE_HIT)
-    columns = np.hstack([sound, targets_of(hits, len(sound))])
-    doubtful = maximum_filter1d(heard.onsets, 3, axis=0) > _SURE_REST
-    columns[:, ONSETS][doubtful & (columns[:, ONSETS] == 0)] = -1
-    columns[:, VELOCITIES] = 0
-    clips = _cut(columns)
+def _clips(sound: Floats, predicted: Activations, *, alone: bool) -> Iterator[tuple[str, Floats]]:
+    hits = pick_hits(predicted)
+    clips = _cut(teacher.labelled(sound, predicted))
     counts = (clips[..., ONSETS] > 0.93).sum(axis=(1, 2))
-    yield "solo" if alone else "record", clips[counts / CLIP_S > _DRUMMED_HITS_PER_S]
-    # The lone peaks that such clips keep are the mistakes that have the most to teach.
-    if not alone and len(hits) < _DRUMLESS_HITS_PER_S * len(sound) / FRAME_RATE_HZ:
-        yield "drumless", clips[counts < 2, :, : WAVE.stop]
+    drummed = counts / CLIP_S > _DRUMMED_HITS_PER_S
+    if alone:
+        yield "solo", clips[drummed]
+    elif (hits.confidences > _CERTAIN).sum() < _DRUMLESS_HITS_PER_S * len(sound) / FRAME_RATE_HZ:
+        # The teacher's mistakes in such music have the most to teach.
+        yield "drumless", clips[~drummed, :, : WAVE.stop]
+    else:
+        yield "record", clips[drummed]
+        yield "drumless", clips[counts == 0, :, : WAVE.stop]
+        yield "residue", _cut(teacher.residue(sound, predicted))
 
 
-def model_labelled_clips(job: TrainingJob, teacher: Path) -> dict[str, Floats]:
-    """Real music as the teacher hears it, with its doubtful frames left unlabelled.
+def model_labelled_clips(job: TrainingJob, model: Path) -> dict[str, Floats]:
+    """Real music as a teacher `model` labels it, with its doubtful frames left unlabelled.
 
     `solo` clips are drums alone and `record` clips are finished music with drums. `drumless`
-    ones, from tracks with few drums or none, serve as accompaniment.
+    tracks and passages, and the `residue` that the mask leaves of the others, are accompaniment.
     """
-    path = job.work / f"model-labelled-by-{teacher.stem}.npz"
+    path = job.work / f"model-labelled-by-{model.stem}.npz"
     if not path.exists():
         log.info("labelling real music")
         clips = defaultdict(list)
         for sound, alone in _stored(job):
-            for kind, found in _label(sound, teacher, alone=alone):
+            for kind, found in _clips(sound, teacher.predictions(sound, model), alone=alone):
                 clips[kind].append(found)
         with whole_file(path) as temporary, temporary.open("wb") as file:
             np.savez(file, allow_pickle=False, **_joined(clips))

@@ -8,20 +8,35 @@ from numpy.random import default_rng
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
+from ...core.hits import DRUM_OF_ARTICULATION
 from ...transcription.network import FORMAT_KEY, FORMAT_VERSION, WEIGHTS, network_input
 from .. import model_file
 from ..fitting import Fitting, half_precision
 from ..job import TrainingJob
+from ..warm_start import warm_start
 from .bank import Bank
 from .mixing import draw_batch
 from .network import DrumNetwork, DrumProbabilities
 from .real_clips import labelled_bank, model_labelled_clips
 
 _BATCH = 10
-_STEPS = 30_000
-# The network labels the real music anew at each of these steps.
-_LABELLING_STEPS = (6000, 23_000)
+# The steps, the learning rate, and the steps at which the network labels the real music anew.
+_SCHEDULE: tuple[int, float, tuple[int, ...]] = 30_000, 3e-3, (6000, 23_000)
+_SCHEDULE_FROM_A_MODEL = 15_000, 2e-3, ()
 _CALIBRATION_BATCHES = 6
+_DRUM_OF = torch.tensor(list(DRUM_OF_ARTICULATION.values()))
+# These are rarer than their drum's other articulations.
+_RARE = {"open": 2.0, "crash": 2.0}
+_ARTICULATION_WEIGHTS = torch.tensor([_RARE.get(name, 1.0) for name in DRUM_OF_ARTICULATION])
+
+
+def _articulation_loss(logits: Tensor, strokes: Tensor, onsets: Tensor) -> Tensor:
+    """The cross-entropy at each hit, among the articulations of its own drum, for each frame."""
+    example, frame, drum = hits = torch.nonzero(strokes, as_tuple=True)
+    wanted = strokes[hits].long() - 1
+    own = logits[example, frame].masked_fill(drum[:, None] != _DRUM_OF, -torch.inf)
+    losses = nn.functional.cross_entropy(own, wanted, _ARTICULATION_WEIGHTS, reduction="none")
+    return (losses * onsets[hits]).sum() / strokes.shape[:2].numel()
 
 
 def _loss(network: DrumNetwork, bank: Bank, seed: int, step: int) -> Tensor:
@@ -32,16 +47,17 @@ def _loss(network: DrumNetwork, bank: Bank, seed: int, step: int) -> Tensor:
     levelled, contrast = network_input(batch.power)
     with half_precision():
         outputs = network(torch.from_numpy(levelled + gain), torch.from_numpy(contrast))
-    onset_logits, velocity_logits, mask_logits = outputs
-    power, onsets, velocities, mask = map(torch.from_numpy, batch[:4])
+    onset_logits, velocity_logits, mask_logits, articulation_logits = outputs
+    power, onsets, velocities, strokes, mask = map(torch.from_numpy, batch[:5])
     onset_loss = cross_entropy(
-        onset_logits, onsets.clamp(min=0), (onsets >= 0).float(), pos_weight=torch.tensor(1.5)
+        onset_logits, onsets.clamp(min=0), 1 + onsets.clamp(max=0), pos_weight=torch.tensor(1.5)
     )
     velocity_loss = ((velocity_logits.sigmoid() - velocities).square() * (velocities > 0)).mean()
     # The loud bands decide how a stem sounds.
     weight = power.sqrt() * (mask >= 0)
     mask_loss = cross_entropy(mask_logits, mask.clamp(min=0), weight / (weight.mean() + 1e-9))
-    loss: Tensor = 10 * onset_loss + 80 * velocity_loss + mask_loss
+    articulation_loss = _articulation_loss(articulation_logits, strokes, onsets)
+    loss: Tensor = 10 * onset_loss + 80 * velocity_loss + mask_loss + 3 * articulation_loss
     return loss
 
 
@@ -50,7 +66,7 @@ def export(network: nn.Module, bank: Bank, path: Path) -> None:
     powers = (draw_batch(bank, default_rng(n), 8).power for n in range(_CALIBRATION_BATCHES))
     inputs = ([x.reshape(1, -1, x.shape[2]) for x in network_input(power)] for power in powers)
     feeds = [{"levelled": levelled, "contrast": contrast} for levelled, contrast in inputs]
-    outputs = ["onsets", "velocities", "mask"]
+    outputs = ["onsets", "velocities", "mask", "articulations"]
     model = model_file.traced(DrumProbabilities(network), feeds[0], outputs)
     layers = tuple(f"/network/{name}" for name in ("local", "direct", "context", "Add", "mask"))
     model = model_file.quantize(model, feeds, layers=layers)
@@ -60,10 +76,16 @@ def export(network: nn.Module, bank: Bank, path: Path) -> None:
 def train(job: TrainingJob) -> None:
     """Make `drums.onnx`."""
     torch.manual_seed(job.seed)
-    network, steps = DrumNetwork(), job.scaled(_STEPS, least=6)
-    fitting = Fitting(network, job.work / "drums.checkpoint", steps=steps)
-    bank = labelled = labelled_bank(job)
-    for number, step in enumerate(_LABELLING_STEPS, 1):
+    network, labelled = DrumNetwork(), labelled_bank(job)
+    steps, rate, labelling_steps = _SCHEDULE
+    if start := job.starting_model(WEIGHTS):
+        steps, rate, labelling_steps = _SCHEDULE_FROM_A_MODEL
+        inputs = network_input(draw_batch(labelled, default_rng(job.seed), 24).power)
+        warm_start(network, start, lambda: network(*map(torch.from_numpy, inputs)))
+    steps = job.scaled(steps, least=6)
+    fitting = Fitting(network, job.work / "drums.checkpoint", steps=steps, rate=rate)
+    bank = labelled.with_clips(model_labelled_clips(job, start)) if start else labelled
+    for number, step in enumerate(labelling_steps, 1):
         fitting.run(partial(_loss, network, bank, job.seed), job.scaled(step, least=2 * number))
         if not (teacher := job.work / f"teacher-{number}.onnx").exists():
             export(fitting.average, labelled, teacher)

@@ -24,7 +24,8 @@ MACHINES = {
     *("stargate-microlag", "stargate-freesound", "TR808EmulationKit", "ElectricEmpireKit"),
     *("HardElectro1", "VariBreaks", "Audiophob", "lmms", "sonic-pi"),
     *("FluidR3_GM-24", "FluidR3_GM-25", "TimGM6mb-24", "TimGM6mb-25"),
-    *("sf_GMbank-24", "sf_GMbank-25"),
+    *("sf_GMbank-24", "sf_GMbank-25", "casio-rz1", "casio-sk1", "dr5", "rx5", "tr8", "mfb-512"),
+    *("micro-rhythmer-12", "roland-cr-8000", "sequential-circuits-drumtraks", "yamaha-mr10"),
 }
 _SUFFIXES = {".wav", ".flac", ".aif", ".aiff", ".ogg", ".opus", ".mp3", ".m4a"}
 _LONGEST_S = 2.5

@@ -8,6 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from ...core.arrays import Bools, Floats, Ints
+from ...core.hits import ARTICULATIONS as HIT_ARTICULATIONS
 from ...core.hits import CYMBAL, HIHAT, KICK, SNARE, TOM, Hits
 from .material import Material
 from .soundfont import read_song
@@ -28,6 +29,11 @@ ARTICULATIONS = {
     "percussion": UNLABELLED,
 }
 NAMES = tuple(ARTICULATIONS)
+# Each one's articulation as a hit. That of percussion is never used.
+_RENAMED = {"snare-brush": "snare", "sidestick": "cross-stick", "percussion": "tom"}
+_AS_HIT = np.array(
+    [HIT_ARTICULATIONS.index(_RENAMED.get(name, name.removeprefix("hihat-"))) for name in NAMES]
+)
 
 # Roland's pitches. A pitch's place in its list is its variant: another tom, zone or cymbal.
 _ROLAND = {
@@ -80,15 +86,16 @@ class Part:
 
     @property
     def hits(self) -> Hits:
-        """The labels. Strokes on one drum within 30 ms are one hit."""
+        """The labels. Strokes on one drum within 30 ms are one hit, named for the loudest."""
         order = np.lexsort((self.times_s, self.drums))
         time_s, drum = self.times_s[order], self.drums[order]
         first = np.diff(time_s + 1e6 * drum, prepend=-np.inf) > _FLAM_S
-        velocity = np.maximum.reduceat(self.velocities[order], np.flatnonzero(first))
-        hits = Hits.from_arrays(time_s[first], drum[first], velocity)
+        loudest = order[np.lexsort((-self.velocities[order], np.cumsum(first)))][first]
+        named = _AS_HIT[self.articulations[loudest]]
+        hits = Hits.from_arrays(time_s[first], drum[first], self.velocities[loudest], 1.0, named)
         return hits[(hits.drums != UNLABELLED) & (hits.times_s >= 0)]
 
-    def only(self, strokes: Bools) -> "Part":
+    def only(self, strokes: Bools | Ints) -> "Part":
         """The part with some of its strokes."""
         return replace(
             self,

@@ -65,7 +65,10 @@ class VariedKit(PlayedKit):
         share = gain_of(rng.normal(0, 4))
         if articulation == "hihat-closed" and not self._machine and rng.random() < 0.35:
             # A loosely held hi-hat sizzles after each stroke.
-            other = replace(self.set_up("hihat-open", 0), decay_s=log_uniform(rng, 0.04, 0.3))
+            other = replace(self.set_up("hihat-open", 0), decay_s=log_uniform(rng, 0.03, 0.15))
+        elif articulation == "hihat-open":
+            # Damped any further, it would be a closed one.
+            main = replace(main, decay_s=max(main.decay_s, 0.25))
         elif articulation == "hihat-pedal" and rng.random() < 0.35:
             closed = self.set_up("hihat-closed", 0)
             decay_s = log_uniform(rng, 0.02, 0.1)

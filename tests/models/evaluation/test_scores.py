@@ -6,11 +6,11 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from drumbeam.models.core.errors import UsageError
-from drumbeam.models.core.hits import THREE_DRUMS, Hit, Hits
+from drumbeam.models.core.hits import ARTICULATIONS, HIHAT, THREE_DRUMS, Hit, Hits
 from drumbeam.models.core.metre import Metre
 from drumbeam.models.evaluation import protocol
 from drumbeam.models.evaluation.dataset import labelled_songs
-from drumbeam.models.evaluation.scores import count_hits, separation_scores
+from drumbeam.models.evaluation.scores import OPEN_CLOSED, RIDE_CRASH, count_hits, separation_scores
 from drumbeam.models.separation.method import Separator
 from drumbeam.models.transcription.method import Transcriber
 from tests import synth
@@ -92,6 +92,18 @@ def test_songs_are_scored_where_they_have_the_labels():
 
 def test_beats_and_downbeats():
     metre = Metre(120, 1, SONG.beats_s + 0.06, SONG.beats_s[1:2], 4)
-    (right,) = protocol.evaluate_beats(lambda _: metre, [SONG], [0])
-    (none,) = protocol.evaluate_beats(lambda _: None, [replace(SONG, downbeats_s=None)], [0])
+    (right,) = protocol.evaluate_beats(lambda *_: metre, [SONG], [0])
+    (none,) = protocol.evaluate_beats(lambda *_: None, [replace(SONG, downbeats_s=None)], [0])
     assert (right.beat_f, right.downbeat_f, none.beat_f, none.downbeat_f) == (1, 0, 0, None)
+
+
+def test_articulations_are_scored_on_the_hits_that_are_found():
+    def hi_hats(*names):
+        indexes = [ARTICULATIONS.index(name) for name in names]
+        return Hits.from_arrays(np.arange(len(names)), HIHAT, articulations=indexes)
+
+    truth = hi_hats("open", "open", "closed", "pedal", "open")
+    counts = count_hits(truth, hi_hats("open", "closed", "pedal", "closed"))
+    assert counts.mean_recall(OPEN_CLOSED) == (1 / 2 + 1) / 2
+    assert counts.mean_recall(RIDE_CRASH) is None
+    assert count_hits(truth, Hits.from_arrays(np.arange(5), HIHAT)).mean_recall(OPEN_CLOSED) is None

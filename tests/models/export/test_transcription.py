@@ -11,9 +11,9 @@ from hypothesis import strategies as st
 
 from drumbeam.models.audio.tags import Tags
 from drumbeam.models.core.errors import BadFileError
-from drumbeam.models.core.hits import DRUMS, Hit, Hits
+from drumbeam.models.core.hits import ARTICULATIONS, DRUM_OF_ARTICULATION, DRUMS, Hit, Hits
 from drumbeam.models.core.metre import Metre
-from drumbeam.models.evaluation.labels import read_hits
+from drumbeam.models.evaluation.labels import read_articulations, read_hits
 from drumbeam.models.export.transcription import FORMATS, Transcript, export
 from drumbeam.models.io.midi import midi_bytes, read_midi
 
@@ -61,6 +61,46 @@ def test_midi_is_general_midi_on_channel_ten():
     for kind in ("note_on", "note_off"):
         notes = [(m.channel + 1, m.note) for m in messages if m.type == kind]
         assert notes == [(10, 36), (10, 38), (10, 42), (10, 45), (10, 49)]
+
+
+ARTICULATED = Hits.from_arrays(
+    0.25 * np.arange(10), list(DRUM_OF_ARTICULATION.values()), articulations=np.arange(10)
+)
+
+
+def test_each_articulation_has_its_general_midi_note():
+    messages = mido.MidiFile(file=io.BytesIO(midi_bytes(ARTICULATED)))
+    notes = [message.note for message in messages if message.type == "note_on"]
+    assert dict(zip(ARTICULATIONS, notes, strict=True)) == {
+        "kick": 36,
+        "snare": 38,
+        "cross-stick": 37,
+        "clap": 39,
+        "tom": 45,
+        "closed": 42,
+        "open": 46,
+        "pedal": 44,
+        "ride": 51,
+        "crash": 49,
+    }
+
+
+def test_articulations_reach_every_format_after_the_columns_that_were_there(tmp_path):
+    plain = Hits.from_arrays(ARTICULATED.times_s, ARTICULATED.drums)
+    for suffix in FORMATS:
+        old, new = tmp_path / f"old{suffix}", tmp_path / f"new{suffix}"
+        export(old, Transcript(plain, 3.0, METRE))
+        export(new, Transcript(ARTICULATED, 3.0, METRE))
+        assert old.read_bytes() != new.read_bytes()
+    for suffix in (".mid", ".csv", ".tsv"):
+        back = read_articulations(tmp_path / f"new{suffix}")
+        assert back.articulation_names == list(ARTICULATIONS)
+        assert read_hits(tmp_path / f"new{suffix}").drums.tolist() == plain.drums.tolist()
+    for suffix in (".csv", ".tsv"):
+        old, new = ((tmp_path / f"{n}{suffix}").read_text().splitlines() for n in ("old", "new"))
+        assert all(map(str.startswith, new, old))
+    hits = json.loads((tmp_path / "new.json").read_text())["hits"]
+    assert [hit["articulation"] for hit in hits] == list(ARTICULATIONS)
 
 
 @pytest.mark.parametrize("with_metre", [False, True])

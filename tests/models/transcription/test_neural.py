@@ -19,7 +19,7 @@ from tests import synth
 RATE_HZ = 44_100
 
 
-def heard(samples):
+def analysed(samples):
     recording = Recording(Audio.from_array(samples, RATE_HZ))
     return SimpleNamespace(
         hits=NeuralTranscriber().transcribe(recording),
@@ -48,9 +48,9 @@ def test_a_weak_peak_counts_only_among_confident_ones():
 
 
 @pytest.mark.parametrize("style", ["rock", "house"])
-def test_it_hears_a_synthesized_song(style):
+def test_it_transcribes_a_synthesized_song(style):
     song = synth.song(style)
-    hits = heard(song.mix(0).samples).hits
+    hits = analysed(song.mix(0).samples).hits
     assert count_hits(song.hits, hits).f(THREE_DRUMS) > 0.85
     errors_s = np.abs(hits.times_of("kick")[:, None] - song.hits.times_of("kick")).min(axis=1)
     assert np.median(errors_s) < 0.005
@@ -59,7 +59,7 @@ def test_it_hears_a_synthesized_song(style):
 def test_louder_hits_get_higher_velocities():
     velocities = np.tile([120, 50], 8)
     played = Hits.from_arrays(0.25 + 0.4 * np.arange(16), SNARE, velocities)
-    hits = heard(synth.play(played, 7).samples).hits
+    hits = analysed(synth.play(played, 7).samples).hits
     found = hits.velocities[hits.drums == SNARE]
     assert len(found) == 16
     assert found[::2].min() > found[1::2].max() + 15
@@ -67,7 +67,7 @@ def test_louder_hits_get_higher_velocities():
 
 def test_the_gain_of_a_recording_changes_nothing():
     samples = synth.song().mix(0).samples
-    assert count_hits(heard(samples).hits, heard(samples * 0.003).hits).f() == 1
+    assert count_hits(analysed(samples).hits, analysed(samples * 0.003).hits).f() == 1
 
 
 @pytest.mark.parametrize(("lead_samples", "least_f"), [(441 * 2113, 1), (1_000_003, 0.97)])
@@ -79,14 +79,14 @@ def test_a_passage_gives_the_same_hits_wherever_it_lies(lead_samples, least_f):
         times_s = hits.times_s - start_s
         return Hits.from_arrays(times_s, hits.drums)[(times_s > 5.1) & (times_s < 19.1)]
 
-    alone = middle(heard(passage).hits, 0)
-    later = middle(heard(np.concatenate([before, passage])).hits, lead_samples / RATE_HZ)
+    alone = middle(analysed(passage).hits, 0)
+    later = middle(analysed(np.concatenate([before, passage])).hits, lead_samples / RATE_HZ)
     assert len(alone) > 50
     assert count_hits(alone, later).f() >= least_f
 
 
 def test_the_chunks_leave_no_seams(monkeypatch):
-    spectrogram = heard(np.tile(synth.song().mix(0).samples, (2, 1))).spectrogram
+    spectrogram = analysed(np.tile(synth.song().mix(0).samples, (2, 1))).spectrogram
     monkeypatch.setattr(network, "_CHUNK_FRAMES", len(spectrogram))
     whole = network.activations_of(spectrogram)
     monkeypatch.setattr(network, "_CHUNK_FRAMES", 333)
@@ -107,21 +107,21 @@ def test_the_chunks_leave_no_seams(monkeypatch):
     ids=["empty", "10 ms", "silence", "noise", "tone"],
 )
 def test_sound_that_is_not_music_has_no_drums(samples):
-    analysis = heard(samples)
+    analysis = analysed(samples)
     assert analysis.hits.times_s[analysis.hits.times_s > 0.05].tolist() == []
     assert analysis.presence == Presence(False, None)
 
 
 def test_music_with_no_drums_has_few_hits():
     songs = [synth.song(style, duration_s=20) for style in ("rock", "jazz", "house")]
-    analyses = [heard(song.accompaniment.samples) for song in songs]
+    analyses = [analysed(song.accompaniment.samples) for song in songs]
     assert sum(len(analysis.hits) for analysis in analyses) < 5
     assert not any(analysis.presence.has_drums for analysis in analyses)
 
 
 @pytest.mark.parametrize("accompaniment_db", [-6, 0, 6])
 def test_the_drum_level_follows_the_mix(accompaniment_db):
-    presence = heard(synth.song().mix(accompaniment_db).samples).presence
+    presence = analysed(synth.song().mix(accompaniment_db).samples).presence
     assert presence.has_drums
     assert presence.level_db == pytest.approx(-accompaniment_db, abs=3)
 

@@ -33,6 +33,24 @@ def test_a_separator_needs_no_task(dataset, capsys):
     assert scores[0]["sir_db"] > scores[1]["sir_db"]
 
 
+def test_records_are_scored_in_all_and_by_genre(tmp_path, capsys):
+    songs = [
+        synth.song("rock", bpm=120, duration_s=14),
+        synth.song("house", bpm=126, duration_s=14),
+    ]
+    folder = str(synth.write_records(tmp_path, songs))
+    (tmp_path / "index.csv").write_text("path,genre,bpm\nrock.flac,rock,60\nhouse.flac,dance,\n")
+    dance, rock, both = rows(capsys, folder)
+    assert [row["genre"] for row in (dance, rock, both)] == ["dance", "rock", None]
+    assert (dance["tempo"], dance["tempo_slow"]) == (1, None)
+    assert (rock["tempo"], rock["tempo_slow"], rock["tempo_multiples"]) == (0, 0, 1)
+    assert (both["records"], both["tempo"]) == (2, 0.5)
+    assert both["beat_f"] > 0.93 and both["downbeat_f"] > 0.85
+    assert main(["evaluate", folder]) == 0
+    assert capsys.readouterr().out.splitlines()[-1].split()[:3] == ["all", "2", "0.500"]
+    assert main(["evaluate", folder, "--task", "separation"]) == 2
+
+
 def test_the_table(dataset, capsys):
     assert main(["evaluate", dataset, "--task", "transcription"]) == 0
     _, heading, *lines = capsys.readouterr().out.strip().splitlines()

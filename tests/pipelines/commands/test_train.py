@@ -1,8 +1,10 @@
 import numpy as np
 import pytest
 
-from drumbeam.models import separate
+from drumbeam.models import find_beats, separate, transcribe
 from drumbeam.models.audio.signal import Audio
+from drumbeam.models.core.hits import THREE_DRUMS
+from drumbeam.models.evaluation.scores import beat_f, count_hits
 from drumbeam.models.synthesis.drums import one_shot
 from drumbeam.models.transcription.recording import Recording
 from drumbeam.models.weights import FOLDER_VARIABLE, weights_path
@@ -55,6 +57,22 @@ def test_a_trained_low_network_is_used_for_separation(tmp_path):
     assert main(["train", "low-drums", "--scale", "0.0003", "--out", str(tmp_path)]) == 0
     own, _ = separate(mix.samples, mix.rate_hz)
     assert np.isfinite(own).all() and not np.allclose(own, shipped, atol=0.01)
+
+
+def test_training_goes_on_from_the_shipped_networks_with_labelled_records(tmp_path, caplog):
+    pytest.importorskip("torch", reason="needs the `train` extra")
+    song = synth.song("rock", bpm=120, duration_s=14)
+    records = synth.write_records(tmp_path / "records", [song])
+    (records / "broken.flac").write_text("no sound")
+    (records / "broken.beats").write_text("0.5\n1\n")
+    words = ["--start", "--records", str(records), "--scale", "0.0003", "--out", f"{tmp_path}/out"]
+    assert main(["train", "drums", "beats", *words]) == 0
+    assert "broken.flac" in caplog.text
+    assert {weights_path(name).parent.name for name in ("drums.onnx", "beats.onnx")} == {"out"}
+    # A few steps from scratch would have learned nothing.
+    samples = song.mix(0).samples
+    assert count_hits(song.hits, transcribe(samples, 44_100)).f(THREE_DRUMS) > 0.8
+    assert beat_f(song.beats_s, find_beats(samples, 44_100).beats_s) > 0.9
 
 
 @pytest.mark.parametrize("words", [["banjo"], ["--scale", "0"], ["--seed", "-1"]])
