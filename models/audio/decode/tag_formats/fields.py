@@ -59,16 +59,17 @@ def merged_fields(source: Source, kind: str, metadata: Iterable[Mapping[str, str
             key = key.lower().removeprefix("wm/")
             key = "lyrics" if key.startswith("lyrics-") else _NAME_OF.get(key, key)
             values = list(dict.fromkeys(filter(None, (v.strip("\ufeff \t\r\n") for v in given))))
-            if values and (key not in merged or _is_better(values[0], merged[key][0])):
+            if values and (key not in merged or _is_better(key, values[0], merged[key][0])):
                 merged[key] = values
     return merged
 
 
-def _is_better(later: str, first: str) -> bool:
-    copied_from_id3v1 = len(first) == _ID3V1_CHARACTERS < len(later) and later.startswith(first)
-    return copied_from_id3v1 or bool(
-        _WORTHLESS.fullmatch(first) and not _WORTHLESS.fullmatch(later)
-    )
+def _is_better(key: str, later: str, first: str) -> bool:
+    # The first may be a copy of an ID3v1 field, or a year without its day.
+    may_be_cut = len(first) == _ID3V1_CHARACTERS or key == "date"
+    if may_be_cut and later != first and later.startswith(first):
+        return True
+    return bool(_WORTHLESS.fullmatch(first) and not _WORTHLESS.fullmatch(later))
 
 
 def _layers(source: Source, kind: str, from_ffmpeg: list[_Layer]) -> Iterator[_Layer]:

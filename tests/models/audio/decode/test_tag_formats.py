@@ -17,6 +17,7 @@ from mutagen import apev2, id3
 from drumbeam.models.audio.decode.file import decode, read_tags
 from drumbeam.models.audio.decode.tag_formats.id3 import genre_names, stored_frame, tag_around
 from drumbeam.models.audio.encode import add_track, write_track
+from drumbeam.models.audio.retag.file import read_all_tags
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.audio.tags import Tags
 from drumbeam.models.catalogue.fingerprint import identify
@@ -167,6 +168,11 @@ def test_each_field_comes_from_the_best_tag_that_has_it(bare, saved):
         "Кино", "Band", "New", "Rock", 1988
     )
     assert read_tags(saved(bare(".mp3") + b"TAG" + bytes(125))) == Tags()
+
+
+def test_a_date_keeps_its_day_which_id3v2_3_stores_apart(bare, saved):
+    path = saved(v2(TYER=b"1984", TDAT=b"0105") + bare(".mp3"))
+    assert read_all_tags(path).fields["date"] == ["1984-05-01"]
 
 
 def test_a_formats_own_tag_beats_one_that_was_stuck_on(saved, tmp_path):
