@@ -65,13 +65,18 @@ def _known_chunks(data: bytes) -> bytes:
     return b"".join(chunks)
 
 
+def midi_file(data: bytes) -> mido.MidiFile:
+    """A MIDI file's messages, from within a RIFF file too."""
+    return mido.MidiFile(file=io.BytesIO(_known_chunks(data)), clip=True)
+
+
 def read_midi(path: str | Path) -> Hits:
     """The drum notes on channel 10. If it has none, those of a file that uses one other channel."""
     data = Path(path).read_bytes()
     notes: dict[int, list[tuple[float, int, int, int]]] = {}
     time_s = 0.0
     try:
-        file = mido.MidiFile(file=io.BytesIO(_known_chunks(data)), clip=True)
+        file = midi_file(data)
         if file.ticks_per_beat <= 0:
             raise ValueError("its times are not in beats")
         for message in file:

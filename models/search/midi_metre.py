@@ -1,20 +1,18 @@
 """The beats and bars of a MIDI file, which tell how long a loop is."""
 
-import io
 from pathlib import Path
 
-import mido
 import numpy as np
 
 from ..core.metre import Metre
+from ..io.midi import midi_file
 
 _MOST_BEATS = 100_000
 
 
 def midi_metre(path: Path) -> Metre | None:
     """The metre of a file that `read_midi` has read. It ends with the bar of the last note."""
-    data = path.read_bytes()
-    song = mido.MidiFile(file=io.BytesIO(data[data.find(b"MThd") :]), clip=True)
+    song = midi_file(path.read_bytes())
     beat, time_s, beat_s, last_note, beats_per_bar = 0.0, 0.0, 0.5, 0.0, 4
     knots = [(beat, time_s)]
     for message in song.merged_track:

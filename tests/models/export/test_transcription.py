@@ -16,6 +16,7 @@ from drumbeam.models.core.metre import Metre
 from drumbeam.models.evaluation.labels import read_articulations, read_hits
 from drumbeam.models.export.transcription import FORMATS, Transcript, export
 from drumbeam.models.io.midi import midi_bytes, read_midi
+from drumbeam.models.search.query import Query
 
 HITS = Hits.of(Hit(0.5 * n + 0.3, drum, 20 + 25 * n, 0.75) for n, drum in enumerate(DRUMS))
 
@@ -150,6 +151,7 @@ def test_midi_chunks_of_unknown_kinds_are_skipped(tmp_path, counted):
     head = plain[:11] + bytes([plain[11] + 2 * counted]) + plain[12:14]
     (tmp_path / "a.mid").write_bytes(head + other + plain[14:] + other)
     np.testing.assert_allclose(read_midi(tmp_path / "a.mid").times_s, HITS.times_s, atol=1e-3)
+    assert Query.from_file(tmp_path / "a.mid").bpm == pytest.approx(120)
 
 
 def test_csv_and_json(tmp_path):
