@@ -137,7 +137,8 @@ def test_a_break_becomes_a_loop_of_whole_bars_that_states_its_tempo(export, anal
     assert np.abs(samples[-200:]).max() < 0.1 * np.abs(samples[:1000]).max()
 
     log = " ".join(soundfile.info(path, verbose=True).extra_info.split())
-    assert f"Beats : 8 Meter : 4/4 Tempo : {480 * rate_hz / len(samples):.1f}"[:-2] in log
+    stated = log.partition("Beats : 8 Meter : 4/4 Tempo : ")[2].split()[0]
+    assert float(stated) == pytest.approx(480 * rate_hz / len(samples), abs=0.001)
     assert f"Start : 0 End : {len(samples) - 1} " in log
     assert struct.unpack("<I", path.read_bytes()[4:8])[0] == path.stat().st_size - 8
 

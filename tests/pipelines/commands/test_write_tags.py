@@ -265,6 +265,15 @@ def test_a_copy_in_doubt_is_dropped(indexed, write_tags, monkeypatch, event, cau
     assert contents(path.parent) == {"a.mp3": tagged(".mp3")}
 
 
+def test_a_file_that_an_edit_would_break_is_left_whole(indexed, write_tags, tmp_path):
+    # Each fragment states where in the file its sound lies.
+    options = {"movflags": "empty_moov+skip_trailer", "frag_duration": "200000"}
+    before = muxed(tmp_path / "made", "mp4", "aac", **options)
+    path = indexed("a.m4a", before)
+    assert "did not read back the same" in write_tags(code=3)["a.m4a"]
+    assert contents(path.parent) == {"a.m4a": before}
+
+
 def test_the_next_index_analyses_nothing_again(tmp_path, write_tags):
     collection = Collection(tmp_path)
     for number, suffix in enumerate(SUFFIXES):
