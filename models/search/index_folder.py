@@ -25,7 +25,7 @@ from ..io.storage import LOCAL
 from .neighbours import Bytes, InvertedFile
 from .segment import SPANS, Segment
 
-_FORMAT = 2
+_FORMAT = 3
 _MANIFEST = "manifest.json"
 _PREFIX = "segment-"
 # A younger file that no manifest names may belong to a writer that is still at work.

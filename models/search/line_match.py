@@ -1,13 +1,14 @@
 """Score tracks by how nearly their main patterns have some typed lines. Other lines are free."""
 
-from collections.abc import Iterator, Mapping
+from bisect import bisect_left
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 import pyarrow as pa
 
-from ..core.arrays import Bools, Floats, Ints
+from ..core.arrays import Bools, Floats, Ints, chunks
 from ..core.hits import CYMBAL, HIHAT, KICK, SNARE
 from ..descriptors.grid import STEPS_PER_BEAT
 from ..descriptors.pattern_text import CELL_OF_STEP
@@ -26,6 +27,7 @@ _LENIENCE = 0.15
 _UNSURE = 0.1
 _MOST_BARS = 4
 _LEVELS = 200
+_ROWS_IN_CACHE = 2**15
 
 
 @dataclass(frozen=True, eq=False)
@@ -58,12 +60,15 @@ class TypedLines:
                 best[which] = (weights[:, None] * each).max(axis=0)
             # A line that is just right stays ahead of all others, however unsure its cells.
             levels = (_LEVELS * best + MOST_CELLS * (best == 1)).astype(np.int16)
-            total += levels.take(column.indices.to_numpy())
-            total -= np.bitwise_count(rows[f"{name} unsure"].to_numpy())
+            indices, unsure = column.indices.to_numpy(), rows[f"{name} unsure"].to_numpy()
+            for chunk in chunks(len(rows), _ROWS_IN_CACHE):
+                part = chunk.read
+                total[part] += levels.take(indices[part]) - np.bitwise_count(unsure[part])
         total = (np.maximum(total, 0) + 1) * allowed
         # Partitioning is slow among so many ties.
-        at_least = np.cumsum(np.bincount(total, minlength=2)[::-1])[::-1]
-        limit = max(np.count_nonzero(at_least >= count) - 1, 1)
+        limit = 1 + bisect_left(
+            range(1, total.max(initial=0)), True, key=lambda n: np.count_nonzero(total > n) < count
+        )
         above, tied = np.flatnonzero(total > limit), np.flatnonzero(total == limit)
         return np.concatenate([above, tied[: count - len(above)]])
 
@@ -102,7 +107,11 @@ class TypedLines:
     def _grid(self) -> Bools:
         return np.array(list(self.lines.values()))
 
-    def _readings(self, layout: Layout) -> tuple[Floats, Floats]:
+    @cached_property
+    def _readings(self) -> Callable[[Layout], tuple[Floats, Floats]]:
+        return cache(self._find_readings)
+
+    def _find_readings(self, layout: Layout) -> tuple[Floats, Floats]:
         """The ways to lay the lines over a bar, (readings, lines, cells), and each one's weight."""
         cells = layout.cells_per_beat
         lines, steps = np.nonzero(self._grid)

@@ -11,7 +11,9 @@ import pyarrow.compute as pc
 from ..catalogue.identity import track_id
 from ..core.errors import UsageError
 from ..io.storage import absolute, is_url
+from .copies import are_copies
 from .index_folder import Piece
+from .ranking import Row, rows_of
 from .segment import Segment
 from .text import fold, has_words, literal
 
@@ -22,11 +24,18 @@ _Test = Callable[[pa.RecordBatch], Any]
 _LISTED = 10
 
 
+def row_at(place: Place) -> Row:
+    """What a search reads of one row."""
+    return rows_of(place[0], np.array([place[1]]))[0]
+
+
 def with_id(pieces: Sequence[Piece], identity: str) -> Place | None:
     """The track with this id."""
-    if not identity.isascii():
-        return None
-    return next(iter(_places(pieces, lambda rows: pc.equal(rows["track_id"], identity))[0]), None)
+    for piece in pieces:
+        for row in piece.segment.rows_with_id(identity):
+            if piece.live[row]:
+                return piece.segment, int(row)
+    return None
 
 
 def with_fingerprint(pieces: Sequence[Piece], fingerprint: str) -> Place | None:
@@ -45,11 +54,12 @@ def at_path(pieces: Sequence[Piece], path: str) -> Place | None:
 
 
 def with_words(pieces: Sequence[Piece], text: str) -> Place | None:
-    """The one track whose title, or failing that file name or artist, has these words."""
+    """The one recording whose title, or failing that file name or artist, has these words."""
     for test in _tests(text.strip()) if text.strip() else ():
         places, count = _places(pieces, test)
-        if count > 1:
-            raise UsageError(_choices(text, places, count))
+        rows = list(map(row_at, places))
+        if count > len(rows) or not all(are_copies(rows[0], row) for row in rows[1:]):
+            raise UsageError(_choices(text, rows, count))
         if places:
             return places[0]
     return None
@@ -94,13 +104,11 @@ def _places(pieces: Sequence[Piece], test: _Test) -> tuple[list[Place], int]:
     return places[:_LISTED], sum(int(rows.sum()) for rows in chosen)
 
 
-def _choices(text: str, places: Sequence[Place], count: int) -> str:
+def _choices(text: str, rows: Sequence[Row], count: int) -> str:
     lines = [f"{count} tracks match {text!r}; give more of the title, or a path or id:"]
-    for segment, row in places:
-        identity, title, source = (
-            segment.rows[name][row].as_py() for name in ("track_id", "title", "source")
-        )
+    for row in rows:
+        identity, title, source = row["track_id"], row["title"], row["source"]
         lines.append(f"  {identity}  {source!r}" + (f"  {title!r}" if title else ""))
-    if count > len(places):
-        lines.append(f"  and {count - len(places)} more")
+    if count > len(rows):
+        lines.append(f"  and {count - len(rows)} more")
     return "\n".join(lines)

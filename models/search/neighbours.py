@@ -17,9 +17,9 @@ EXACT_ROWS = 10_000
 Bytes = NDArray[np.uint8]
 
 _TRAINING_ROWS_A_LIST = 40
-_FIRST_PROBES = 16
-_BULK_PROBES = 32
-_WIDENING = 8
+_FIRST_PROBES = 32
+_WIDENING = 4
+_SETTLED_SHARE = 0.85
 
 
 def _faiss() -> Any:
@@ -58,23 +58,24 @@ class InvertedFile:
         """About the best `count` allowed rows for each query, with -1 where there are fewer.
 
         The search widens until it has found enough. A thorough one goes on until widening finds
-        nothing new, so it is accurate even where the vectors don't cluster.
+        little that is new, so it is accurate even where the vectors don't cluster.
         """
         faiss = _faiss()
         bits = np.packbits(allowed, bitorder="little")
         selector = faiss.IDSelectorBitmap(len(bits), faiss.swig_ptr(bits))
         found = np.full((len(queries), count), -1)
         open_ = np.arange(len(queries))
-        probes = _FIRST_PROBES if thorough else _BULK_PROBES
+        probes = _FIRST_PROBES
         while len(open_):
             options = faiss.SearchParametersIVF(nprobe=probes, sel=selector)
             rows = self._index.search(queries[open_], count, params=options)[1]
             best = slice(0, count // 3)
-            changed = (np.sort(rows[:, best]) != np.sort(found[open_, best])).any(axis=1)
+            both = np.sort(np.hstack([rows[:, best], found[open_, best]]))
+            kept = ((both[:, 1:] == both[:, :-1]) & (both[:, 1:] >= 0)).sum(axis=1)
             found[open_] = rows
             if probes >= self._index.nlist:
                 break
-            open_ = open_[(rows[:, -1] < 0) | (thorough & changed)]
+            open_ = open_[(rows[:, -1] < 0) | (thorough & (kept < _SETTLED_SHARE * best.stop))]
             probes *= _WIDENING
         return found
 

@@ -15,11 +15,12 @@ from ..catalogue.reader import Catalogue
 from ..catalogue.shards import ShardFolder, read_row
 from ..core.arrays import Bools, Floats, chunks
 from ..core.errors import UsageError
-from ..descriptors.vectors import DIMENSIONS, unit, vectors_version
+from ..descriptors.vectors import DIMENSIONS, unit
 from ..io.storage import LOCAL, Storage, absolute, is_url, join
 from . import lookup
 from .filters import Filters, Names, Swing, TempoRange
 from .following import current_index
+from .outdated import outdated_rows
 from .predicted_genres import predicted_genres, predictions_file, read_predictions
 from .query import Query, fingerprint_of
 from .ranking import Row, best_rows, nearest_rows, rows_of, rows_with_lines
@@ -76,11 +77,15 @@ class Searcher:
         index = current_index(self._catalogue)
         self._version, self._pieces = index.version, index.pieces
         self._predictions = predictions_file(self._catalogue)
-        if outdated := self.count_outdated():
+        self._outdated = 0
+        for piece in self._pieces:
+            rows = piece.live & (piece.segment.usable["rhythm"] | piece.segment.usable["mix"])
+            self._outdated += int((rows & outdated_rows(piece.segment.rows["analyzer"])).sum())
+        if self._outdated:
             _LOG.warning(
                 "%d tracks have vectors of other models, which compare badly with new ones; run "
                 "`drumbeam index --refresh`",
-                outdated,
+                self._outdated,
             )
 
     def __len__(self) -> int:
@@ -95,14 +100,7 @@ class Searcher:
 
     def count_outdated(self) -> int:
         """The number of tracks whose vectors other model files made, and so compare badly."""
-        count, version = 0, vectors_version()
-        for piece in self._pieces:
-            rows = piece.live & (piece.segment.usable["rhythm"] | piece.segment.usable["mix"])
-            analyzers = piece.segment.rows["analyzer"]
-            old = [version not in name for name in analyzers.dictionary.to_pylist()] + [False]
-            if any(old):
-                count += np.array(old)[analyzers.indices.fill_null(-1).to_numpy()[rows]].sum()
-        return int(count)
+        return self._outdated
 
     def track(self, track_id: str) -> Query:
         """The query for a track of the catalogue, by its id. It opens no audio file."""
@@ -160,13 +158,13 @@ class Searcher:
             query = from_file(text, start_s, end_s)
             fingerprint = fingerprint_of(text, storage_of(text))
             copy = lookup.with_fingerprint(self._pieces, fingerprint) if fingerprint else None
-            return replace(query, track_id=_row(copy)["track_id"]) if copy else query
+            return replace(query, track_id=lookup.row_at(copy)["track_id"]) if copy else query
         place = place or lookup.with_words(self._pieces, text)
         if place is None:
             raise UsageError(f"{text!r} is no file, and no track's id, path or title")
         if whole:
             return _stored_query(place)
-        row = _row(place)
+        row = lookup.row_at(place)
         if (offset_s := row["start_s"]) is not None:
             start_s += offset_s
             end_s = offset_s + min(row["duration_s"] or np.inf, np.inf if end_s is None else end_s)
@@ -198,7 +196,7 @@ class Searcher:
         _check_query_has(query.name, has, by)
         vectors = np.concatenate(list(map(_checked_vector, given, KINDS)))[None]
         place = lookup.with_id(self._pieces, query.track_id) if query.track_id else None
-        own = _row(place) if place else None
+        own = lookup.row_at(place) if place else None
         allowed = self._allowed(by, filters)
 
         def search(_: Sequence[int], count: int) -> Iterator[tuple[int, Row]]:
@@ -305,12 +303,8 @@ def _checked_vector(vector: Floats | None, kind: str) -> Floats:
     return unit(values)
 
 
-def _row(place: lookup.Place) -> Row:
-    return rows_of(place[0], np.array([place[1]]))[0]
-
-
 def _stored_query(place: lookup.Place) -> Query:
-    row = _row(place)
+    row = lookup.row_at(place)
     vectors = np.split(row["vectors"], len(KINDS))
     rhythm, sound, mix = (vector.copy() if vector.any() else None for vector in vectors)
     if not row["vectors"].any():

@@ -1,6 +1,7 @@
 """A piece of the search index: what a search needs of every row of some shards."""
 
 import os
+from bisect import bisect_left, bisect_right
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -68,6 +69,16 @@ class Segment:
         has = {by: self.rows[by].to_numpy(zero_copy_only=False) for by in KINDS}
         return has | {"both": has["rhythm"] & has["sound"]}
 
+    def rows_with_id(self, identity: str) -> Ints:
+        """The rows of a track, of which at most one still counts."""
+        ids, order = self.rows["track_id"], self.rows["id order"].to_numpy()
+        start, stop = (
+            bisect(order, identity, key=lambda row: ids[int(row)].as_py() or "")
+            for bisect in (bisect_left, bisect_right)
+        )
+        rows: Ints = order[start:stop]
+        return rows
+
     def origin(self, row: int) -> tuple[str, int]:
         """The file name of a row's shard, and the row's number in it."""
         for key, size in self.shards.items():
@@ -103,6 +114,7 @@ def build_segment(folder: ShardFolder, shards: Sequence[FileInfo], row_count: in
     for name in [*_LABELS, *(f"{line} line" for line in LINES)]:
         columns[name] = columns[name].dictionary_encode()
     columns |= {by: pa.array(vectors[:, SPANS[by]].any(axis=1)) for by in KINDS}
+    columns["id order"] = pc.sort_indices(columns["track_id"].fill_null("")).cast(pa.uint32())
     columns["vectors"] = pa.FixedSizeListArray.from_arrays(vectors.ravel(), _WIDTH)
     sizes = {shard_key(shard): len(part) for shard, part in zip(shards, tables, strict=True)}
     plain = Segment(sizes, pa.record_batch(columns), {})

@@ -9,7 +9,7 @@ import { go, parameters, setParameters, setTitle } from "../app/router.js";
 import { iconButton, segmented } from "../widgets/controls.js";
 import { filterPanel, filterValues } from "../widgets/filters.js";
 import { byline, trackLink } from "../widgets/matches.js";
-import { emptyCatalogue, message, problem, refreshCommand } from "../widgets/messages.js";
+import { emptyCatalogue, message, outdatedBanner, problem, refreshCommand } from "../widgets/messages.js";
 import { smallPattern } from "../widgets/pattern.js";
 import { playButton } from "../widgets/play-button.js";
 import { scatter } from "../widgets/scatter.js";
@@ -23,7 +23,7 @@ function styleColours() {
 
 export function mapView({ root, signal }) {
   setTitle("Map");
-  const [legend, overlay, caption] = [h("ul.legend"), h("div.map-message"), h("p.caption")];
+  const [legend, overlay, caption, warning] = [h("ul.legend"), h("div.map-message"), h("p.caption"), h("div")];
   const byMix = () => parameters().by === "mix";
   const chosen = h("div.map-choice", { "aria-live": "polite" });
 
@@ -56,7 +56,8 @@ export function mapView({ root, signal }) {
   const load = latest(signal, {
     busy: overlay,
     onerror: (error) => show(overlay, problem(error)),
-    onanswer: ({ total, points, others, facets }) => {
+    onanswer: ({ total, points, others, outdated, facets }) => {
+      show(warning, outdatedBanner(outdated));
       filters.update(facets);
       const colours = styleColours();
       const shown = points.map((point) => ({ ...point, colour: colours.get(point.style) ?? "faint" }));
@@ -81,7 +82,7 @@ export function mapView({ root, signal }) {
     {},
     h("header", {}, by, caption, iconButton("minus", "Zoom out", zoomOut), iconButton("plus", "Zoom in", zoomIn)),
     h("div.map-area", {}, plot, overlay, chosen),
-    legend,
+    h("div", {}, warning, legend),
   )));
   bindKeys({ "+": zoomIn, "=": zoomIn, "-": zoomOut }, signal);
   catalogue.addEventListener("change", refresh, { signal });

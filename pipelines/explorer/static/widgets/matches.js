@@ -3,10 +3,10 @@
 import { latest } from "../app/api.js";
 import { catalogue } from "../app/catalogue.js";
 import { h, show, showKeepingFocus } from "../app/dom.js";
-import { count, percent, several, styleName, tempo } from "../app/format.js";
+import { percent, several, styleName, tempo } from "../app/format.js";
 import { parameters } from "../app/router.js";
 import { segmented } from "./controls.js";
-import { banner, message, problem, refreshCommand } from "./messages.js";
+import { message, outdatedBanner, problem } from "./messages.js";
 import { smallPattern } from "./pattern.js";
 import { playButton } from "./play-button.js";
 
@@ -48,8 +48,7 @@ export function matchList(signal, onquery) {
       if (!asked) return;
       onquery?.(query);
       const none = message("search", "Nothing matches", `No other track${asked.by === "mix" ? "" : " with drums"} fits this search.`);
-      const warning = outdated > 0 && banner(`Other models analyzed ${count(outdated, "track")}, which may rank wrongly. Run `, refreshCommand(), ".");
-      showKeepingFocus(list, warning, matches.length ? h("ol", {}, matches.map(matchRow)) : none);
+      showKeepingFocus(list, outdatedBanner(outdated), matches.length ? h("ol", {}, matches.map(matchRow)) : none);
     },
   });
   list.search = (parameters) => load("/similar", (asked = parameters));

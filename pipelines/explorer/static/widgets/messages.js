@@ -1,6 +1,7 @@
 // Empty states, errors and passing notices.
 
 import { h, show } from "../app/dom.js";
+import { count } from "../app/format.js";
 import { icon } from "./icons.js";
 
 let noticeTimer;
@@ -19,6 +20,9 @@ export function emptyCatalogue() {
 export const refreshCommand = () => h("code", {}, "drumbeam index --refresh");
 
 export const banner = (...text) => h("p.banner", {}, icon("warning"), h("span", {}, text));
+
+export const outdatedBanner = (tracks) =>
+  tracks > 0 && banner(`Other models analyzed ${count(tracks, "track")}, which may compare wrongly. Run `, refreshCommand(), ".");
 
 export function fileProblem({ file, source }) {
   if (file === "missing") {
