@@ -23,3 +23,8 @@ def reference_songs():
 @pytest.fixture(scope="session")
 def training_material():
     return _shared("training", "the training material")
+
+
+@pytest.fixture(scope="session")
+def beatboxing():
+    return _shared("voice", "the beatboxed patterns")

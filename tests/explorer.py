@@ -42,12 +42,13 @@ def serving(catalogue, host="127.0.0.1", allowed_hosts=()):
 
 
 @contextmanager
-def chromium():
+def chromium(microphone=None):
+    """`microphone` is a WAV file, which the browser hears again and again."""
     from playwright.sync_api import sync_playwright
 
     with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=CHROMIUM, args=[*_OFFLINE, "--disable-gpu"]
-        )
+        flags = [*_OFFLINE, "--disable-gpu", "--use-fake-device-for-media-stream"]
+        flags += [f"--use-file-for-fake-audio-capture={microphone}"] if microphone else []
+        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=flags)
         yield browser
         browser.close()

@@ -3,8 +3,11 @@ import shutil
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
+from drumbeam.models.catalogue.analyzer import hits_analyzer, rhythm_analyzer
 from drumbeam.models.catalogue.compaction import compact
 from drumbeam.models.catalogue.identity import track_id
 from drumbeam.models.catalogue.ledger import Ledger
@@ -15,6 +18,7 @@ from drumbeam.models.descriptors.vectors import unit, vectors_version
 from drumbeam.models.search import following, index_folder, segment
 from drumbeam.models.search.query import Query
 from drumbeam.models.search.searcher import Searcher
+from drumbeam.models.transcription.neural import NeuralTranscriber
 
 COUNT = 600
 VECTORS = unit(np.random.default_rng(0).standard_normal((COUNT + 100, 2, 64)))
@@ -213,6 +217,7 @@ def named(tmp_path_factory):
         ("LP ME", 1),
         ("(live) [2*", 2),
         ("DE\u0301JA\u0300", 3),
+        ("\u201cdeja vu\u201d", 3),
         ("band1 - help", 1),
         ("2.mp3", 2),
         ("/music/../music/3.mp3", 3),
@@ -232,6 +237,27 @@ def test_an_ambiguous_title_lists_the_candidates(named):
 
 def test_counts_the_rows_of_other_model_files(named):
     assert named.count_outdated() == 1
+
+
+@pytest.mark.parametrize(
+    ("hits_by", "outdated"),
+    [(None, False), ("neural@1.00000000", True), ("neural@1.00000000 model=my.onnx", False)],
+)
+def test_rows_of_another_drum_network_bring_a_warning(tmp_path, caplog, hits_by, outdated):
+    analyzer = f"{hits_by or hits_analyzer(NeuralTranscriber())} {rhythm_analyzer()}"
+    write_rows(tmp_path, [row(0, analyzer=analyzer)])
+    assert Searcher(tmp_path).count_outdated() == outdated
+    assert ("index --refresh" in caplog.text) == outdated
+
+
+def test_a_predicted_genre_passes_the_filter_from_when_it_is_written(catalogue):
+    before = Searcher(catalogue)
+    (catalogue / "tags").mkdir()
+    ids = [track_id(f"/music/{number}.mp3") for number in (3, 4)]
+    predictions = pa.table({"track_id": ids, "predicted_genre": ["jazz", "jazz"]})
+    pq.write_table(predictions, catalogue / "tags/tags.parquet")
+    assert not before.is_current()
+    assert numbers(Searcher(catalogue).similar("/music/7.mp3", genre="Jazz")) == [4]
 
 
 @pytest.mark.parametrize(

@@ -4,14 +4,18 @@ import os
 from types import SimpleNamespace
 
 import numpy as np
+import pyarrow as pa
+import pyarrow.parquet as pq
 import pytest
 
+from drumbeam.models.audio.signal import Audio
 from drumbeam.models.catalogue.identity import track_id
 from drumbeam.models.catalogue.writer import write_rows
 from drumbeam.models.core.metre import Metre
 from drumbeam.models.descriptors.describe import played_columns
 from drumbeam.models.descriptors.vectors import DIMENSIONS, unit
 from tests import synth
+from tests.analysed import typed_row
 
 MARKUP = '<img src=x onerror="alert(1)">\r\n../Évil: "1/2"'
 
@@ -80,4 +84,26 @@ def music(tmp_path_factory):
     ids = {name: track_id(row["source"]) for name, row in rows.items()}
     return SimpleNamespace(
         catalogue=folder / "catalogue", rows=rows, ids=ids, markup=MARKUP, rock=rock
+    )
+
+
+@pytest.fixture(scope="session")
+def album(tmp_path_factory):
+    """A cue sheet's tracks: one of an older analyzer, and one with articulations and no genre."""
+    folder = tmp_path_factory.mktemp("album")
+    samples = synth.song("rock", bpm=120).mix(0).samples[: 7 * synth.RATE_HZ]
+    source = str(synth.write(folder / "album.flac", Audio(samples, synth.RATE_HZ)))
+    first = typed_row("kick:x.......x....... snare:....x... closed:x.", bars=1)
+    first |= {"start_s": 0.0, "genre": "Rock", "articulations": None, "analyzer": "neural@0"}
+    second = typed_row("kick:x...x...x...x... clap:....x... closed:x... open:..x.", bars=2)
+    second |= {"start_s": 2.0, "title": "=SUM(1)", "breaks": [{"start": 0, "end": 2}]}
+    second["mix_vector"] = unit(np.ones(DIMENSIONS))
+    write_rows(folder / "catalogue", (row | {"source": source} for row in (first, second)))
+    ids = {"first": track_id(source, 0), "second": track_id(source, 2)}
+    (folder / "catalogue/tags").mkdir()
+    predictions = pa.table({"track_id": [ids["second"]], "predicted_genre": ["disco"]})
+    pq.write_table(predictions, folder / "catalogue/tags/tags.parquet")
+    stretch = samples[2 * synth.RATE_HZ : 6 * synth.RATE_HZ]
+    return SimpleNamespace(
+        catalogue=folder / "catalogue", ids=ids, second=stretch, row=second | {"source": source}
     )

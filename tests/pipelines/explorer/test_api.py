@@ -1,3 +1,4 @@
+import csv
 import io
 import shutil
 from contextlib import contextmanager
@@ -11,8 +12,11 @@ import soundfile
 
 from drumbeam.models.audio.decode.file import decode
 from drumbeam.models.catalogue.identity import track_id
+from drumbeam.models.catalogue.rows import complete_row, metre_of_row
 from drumbeam.models.catalogue.writer import write_rows
 from drumbeam.models.io.midi import midi_bytes, read_midi
+from drumbeam.models.search.lines import LINES
+from drumbeam.pipelines.commands.cli import main
 from tests.explorer import MAX_UPLOAD_BYTES, serving
 
 HOUSE = "kick:x...x...x...x... snare:....x.......x... hihat:..x...x...x...x."
@@ -116,6 +120,79 @@ def test_midi_has_the_hits_and_a_harmless_name(client, music, tmp_path):
     assert len(read_midi(tmp_path / "drums.mid")) == len(music.rock.hits)
 
 
+@pytest.fixture(scope="module")
+def of_album(album):
+    with client_of(album.catalogue) as client:
+        yield client
+
+
+@pytest.mark.parametrize("form", ["m3u8", "csv"])
+def test_a_download_is_what_list_writes(client, music, tmp_path, form):
+    out = tmp_path / f"list.{form}"
+    words = ["list", str(music.catalogue), "--bpm", "0-125", "--sort", "bpm", "--out", str(out)]
+    assert main(words) == 0
+    response = client.get(f"/api/download/tracks.{form}?bpm_max=125&sort=bpm")
+    assert response.content == out.read_bytes()
+    assert len(client.get(f"/api/download/tracks.{form}?q=polka").content.splitlines()) == 1
+
+
+def test_a_cue_sheets_track_is_its_own_stretch_of_the_album(of_album, album):
+    address = f"/api/tracks/{album.ids['second']}"
+
+    def sound(name):
+        return soundfile.read(io.BytesIO(of_album.get(f"{address}/{name}.wav").content))[0]
+
+    assert of_album.get(f"{address}/waveform").json()["frames"] == len(album.second)
+    assert np.abs(sound("audio/mix") - album.second).max() < 1e-3
+    assert np.abs(sound("download/drums") + sound("download/rest") - album.second).max() < 1e-3
+    assert np.abs(sound("audio/drums") - sound("download/drums")).max() < 1e-3
+    loop = sound("download/loops/1")
+    # A loop starts a few milliseconds ahead of its bar.
+    errors = [np.abs(loop[n : n + 999] - album.second[500:1499]).max() for n in range(500, 800)]
+    assert len(loop) == 88_200
+    assert min(errors) < 1e-3
+    assert of_album.get(f"{address}/download/loops/2.wav").status_code == 404
+    playlist = of_album.get("/api/download/tracks.m3u8?q=sum").text
+    assert "start-time=2.000\n#EXTVLCOPT:stop-time=6.000" in playlist
+
+
+def test_midi_is_written_with_the_articulations(of_album, album):
+    data = of_album.get(f"/api/tracks/{album.ids['second']}/download/drums.mid").content
+    assert data == midi_bytes(album.row["hits"], metre_of_row(complete_row(album.row)))
+
+
+@pytest.mark.parametrize("line", LINES)
+def test_the_sequencer_has_a_sound_for_each_line(client, line):
+    assert soundfile.read(io.BytesIO(client.get(f"/api/sounds/{line}.wav").content))[0].any()
+
+
+def test_predicted_genres_are_counted_and_filtered_and_tags_stay_text(of_album):
+    answer = of_album.get("/api/tracks?genre=Disco").json()
+    assert [track["predicted_genre"] for track in answer["tracks"]] == ["disco"]
+    assert {each["name"]: each["tracks"] for each in answer["facets"]["genres"]} == {
+        "Disco": 1,
+        "Rock": 1,
+    }
+    found = of_album.get("/api/similar?pattern=kick:x...&genre=disco").json()["matches"]
+    text = of_album.get("/api/download/tracks.csv?genre=disco").content.decode("utf-8-sig")
+    assert [match["name"] for match in found] == ["=SUM(1)"]
+    assert [row["title"] for row in csv.DictReader(io.StringIO(text))] == ["'=SUM(1)"]
+
+
+def test_rows_of_older_models_are_counted_wherever_they_are_compared(of_album):
+    for address in ("/api/similar?pattern=kick:x...", "/api/map"):
+        assert of_album.get(address).json()["outdated"] == 1
+
+
+def test_music_with_no_drums_is_searched_by_its_mix(of_album, music):
+    strings = Path(music.rows["drumless"]["source"]).read_bytes()
+    assert of_album.post("/api/uploads", content=strings).status_code == 422
+    sent = of_album.post("/api/uploads?kind=music", content=strings).json()
+    assert (sent["query"]["has_rhythm"], sent["query"]["has_mix"]) == (False, True)
+    found = of_album.get("/api/similar", params={"upload": sent["upload"], "by": "mix"}).json()
+    assert [match["name"] for match in found["matches"]] == ["=SUM(1)"]
+
+
 def test_neighbours_come_with_their_reasons(client, music, keys):
     matches = client.get("/api/similar", params={"track": music.ids["rock"], "by": "rhythm"})
     best, *others = matches.json()["matches"]
@@ -149,6 +226,9 @@ def test_search_by_pattern_and_by_upload(client, music, keys):
         ("/api/similar", 400, "one of track"),
         ("/api/similar?pattern=cowbell:x", 400, "cowbell"),
         ("/api/similar?pattern=kick:x...&by=sound", 400, "no sound"),
+        ("/api/similar?taps=kick:soon", 400, "seconds"),
+        ("/api/similar?taps=kick:0,1", 400, "two bars"),
+        ("/api/download/tracks.xls", 400, "csv"),
         ("/api/similar?upload=0", 404, "forgotten"),
         ("/api/tracks/é", 404, "no such track"),
     ],
