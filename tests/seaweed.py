@@ -38,13 +38,14 @@ def client_environment(endpoint):
     }
 
 
-def server_command(folder, host="127.0.0.1"):
+def server_command(folder, host="127.0.0.1", port=None):
     """The command for a server that keeps its data in `folder`, and its S3 port at `host`."""
     Path(folder, "s3.json").write_text(json.dumps({"identities": [_IDENTITY]}))
     flags = [f"{part}.port{kind}" for part in _PARTS for kind in ("", ".grpc")]
     with ExitStack() as stack:
         sockets = [stack.enter_context(socket.create_server(("127.0.0.1", 0))) for _ in flags]
         ports = {flag: each.getsockname()[1] for flag, each in zip(flags, sockets, strict=True)}
+    ports["s3.port"] = port or ports["s3.port"]
     settings = ports | {
         "dir": folder,
         "ip": "127.0.0.1",
