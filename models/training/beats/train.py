@@ -27,7 +27,7 @@ _log = logging.getLogger(__name__)
 _ROUNDS = ((1600, 6e-3), (1500, 4e-3), (3000, 3e-3), (7000, 3e-3))
 _ROUNDS_FROM_A_MODEL = 2
 # A second network learns mostly from the labelled records. The two err apart, so their mean gains.
-_SECOND_STEPS, _SECOND_RENDERED_SHARE = 6000, 0.22
+_SECOND_STEPS, _SECOND_RENDERED_SHARE = 4500, 0.22
 # Until the last round, one block in four of the labelled records is held out, to fit the
 # confidence on. Blocks keep an album's songs together.
 _BLOCK_RECORDS, _HELD_OUT_BLOCKS = 11, 4

@@ -22,7 +22,7 @@ from .real_clips import labelled_bank, model_labelled_clips
 _BATCH = 10
 # The steps, the learning rate, and the steps at which the network labels the real music anew.
 _SCHEDULE: tuple[int, float, tuple[int, ...]] = 30_000, 3e-3, (6000, 23_000)
-_SCHEDULE_FROM_A_MODEL = 15_000, 2e-3, ()
+_SCHEDULE_FROM_A_MODEL = 9000, 2e-3, ()
 _CALIBRATION_BATCHES = 6
 _DRUM_OF = torch.tensor(list(DRUM_OF_ARTICULATION.values()))
 # These are rarer than their drum's other articulations.
@@ -82,6 +82,8 @@ def train(job: TrainingJob) -> None:
         steps, rate, labelling_steps = _SCHEDULE_FROM_A_MODEL
         inputs = network_input(draw_batch(labelled, default_rng(job.seed), 24).power)
         warm_start(network, start, lambda: network(*map(torch.from_numpy, inputs)))
+        # The first layers have the least left to learn, and would take a third of the time.
+        network.local[:2].requires_grad_(False)
     steps = job.scaled(steps, least=6)
     fitting = Fitting(network, job.work / "drums.checkpoint", steps=steps, rate=rate)
     bank = labelled.with_clips(model_labelled_clips(job, start)) if start else labelled
