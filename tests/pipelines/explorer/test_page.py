@@ -2,6 +2,7 @@
 
 import io
 import re
+import time
 
 import numpy as np
 import pytest
@@ -9,6 +10,7 @@ import soundfile
 
 from drumbeam.models.catalogue.writer import write_rows
 from drumbeam.models.io.midi import midi_bytes
+from tests import synth, takes
 from tests.explorer import CHROMIUM, MAX_UPLOAD_BYTES, chromium, serving
 
 if CHROMIUM is None:
@@ -46,8 +48,13 @@ DROP = """([name, bytes]) => {
 
 
 @pytest.fixture(scope="module")
-def context(music):
-    with serving(music.catalogue) as address, chromium() as browser:
+def context(music, tmp_path_factory):
+    hits, rng = takes.hits_of("k.h.s.h.h.k.s.h.", 150, 8), np.random.default_rng(0)
+    take = takes.sequenced(list(map(takes.table(rng), hits.drums)), hits.times_s, rng)
+    microphone = synth.write(
+        tmp_path_factory.mktemp("take") / "a.wav", takes.recorded(take, rng, [])
+    )
+    with serving(music.catalogue) as address, chromium(microphone) as browser:
         yield browser.new_context(base_url=address, viewport={"width": 1360, "height": 860})
 
 
@@ -183,10 +190,92 @@ def test_a_break_loops_in_whole_bars_with_clicks_on_its_beats(page, music):
 def test_downloads(page, music):
     page.goto(f"/tracks/{music.ids['rock']}")
     for label, name, start in (("MIDI", "drums.mid", b"MThd"), ("Rest", "rest.wav", b"RIFF")):
-        with page.expect_download() as download:
-            button(page, f"Download {label}").click()
-        assert download.value.suggested_filename == f"Granite - {name}"
-        assert download.value.path().read_bytes().startswith(start)
+        offered, data = downloaded(page, button(page, f"Download {label}"))
+        assert (offered, data[:4]) == (f"Granite - {name}", start)
+
+
+def downloaded(page, control):
+    with page.expect_download() as download:
+        control.click()
+    return download.value.suggested_filename, download.value.path().read_bytes()
+
+
+def test_what_the_filters_show_is_downloaded_and_so_is_a_break(page, music):
+    page.goto("/?bpm_min=100&sort=name&order=desc")
+    name, data = downloaded(page, page.get_by_role("link", name="3 tracks as a playlist"))
+    paths = [line for line in data.decode().splitlines() if not line.startswith("#")]
+    assert (name, len(paths), paths[0]) == ("catalogue.m3u8", 3, music.rows["rock"]["source"])
+    page.get_by_role("switch", name="Has a drum break").click()
+    name, data = downloaded(page, page.get_by_role("link", name="1 track as CSV"))
+    assert (name, len(data.splitlines())) == ("catalogue.csv", 2)
+    titles(page).click()
+    name, data = downloaded(page, button(page, "Download break 1 as a loop"))
+    assert name == "Granite - break 1 - 120 bpm.wav"
+    assert soundfile.info(io.BytesIO(data)).frames == 2 * RATE_HZ
+
+
+def test_a_cue_sheets_track_plays_from_its_start_and_has_lanes_for_articulations(page, album):
+    record(page, 1)
+    lanes = page.locator(".lane-names .drum-name")
+    with serving(album.catalogue) as address:
+        page.goto(f"{address}/tracks/{album.ids['first']}")
+        expect(lanes).to_have_text(["Kick", "Snare", "Hi-hat", "Tom", "Cymbal"])
+        expect(page.locator(".matches .banner")).to_contain_text("Other models analyzed 1 track")
+        page.goto(f"{address}/tracks/{album.ids['second']}")
+        expect(lanes).to_have_text(["Kick", "Clap", "Closed hat", "Open hat", "Tom", "Cymbal"])
+        expect(page.locator(".track-heading")).to_contain_text("at 0:02 in album.flac")
+        expect(page.locator("[data-waveform=ready]")).to_be_visible()
+        button(page, "Play").click()
+        heard = recorded(page)
+        page.goto("about:blank")
+    assert np.abs(heard - album.second[: len(heard), 0])[100:].max() < 1e-3
+
+
+def test_a_row_of_the_sequencer_is_free_silent_or_an_articulation(page):
+    page.goto("/search?pattern=snare:....x.......x...")
+    expect(page.locator(".asked")).to_have_text("Finds this snare. Empty rows may play anything.")
+    expect(page.locator(".match .reason").first).to_contain_text("Same snare")
+    button(page, "Ask for no tom").click()
+    expect(page.locator(".match .reason").first).to_contain_text("no toms")
+    button(page, "Open hat").click()
+    with page.expect_response(re.compile("open.wav")) as sound:
+        page.keyboard.press("Space")
+    assert sound.value.ok
+    page.reload()
+    expect(page).to_have_url(re.compile(r"\+open%3Ax\.{15}\+tom%3A\.{16}&"))
+    expect(page.locator(".asked")).to_contain_text("snare and open hat, with no tom.")
+
+
+def test_a_beat_is_tapped_on_three_keys(page):
+    page.goto("/search")
+    button(page, "Tap").click()
+    # A busy machine can't press keys in time, so each press is told when it happened.
+    keyboard, began_s = page.context.new_cdp_session(page), time.time()
+    hits = takes.hits_of("k.hs.hk.hs.h", 63, 3)
+    for time_s, drum in zip(hits.times_s, hits.drums, strict=True):
+        press = {"type": "keyDown", "key": "jkl"[drum], "timestamp": began_s - 10 + time_s}
+        keyboard.send("Input.dispatchKeyEvent", press)
+    page.keyboard.press("Enter")
+    expect(titles(page).first).to_have_text("Slow Train")
+    expect(page.locator(".asked")).to_contain_text("Your taps: this pattern, at 84 BPM")
+    expect(page.get_by_role("radio", name="Triplets")).to_be_checked()
+    expect(page.get_by_role("dialog")).to_have_count(0)
+    button(page, "Snare, step 2").click()
+    expect(page).to_have_url(re.compile(r"search\?pattern=kick"))
+
+
+def test_a_beat_is_recorded_once_the_microphone_is_allowed(page):
+    page.goto("/search")
+    button(page, "Beatbox").click()
+    expect(page.get_by_role("dialog")).to_contain_text("may not use the microphone")
+    page.context.grant_permissions(["microphone"])
+    button(page, "Record again").click()
+    expect(page.locator("dialog .time")).to_contain_text(re.compile(r"0:(0[5-9]|[12]\d) of"))
+    button(page, "Stop and search").click()
+    expect(page.locator(".asked")).to_contain_text("Your recording: this pattern")
+    expect(titles(page)).to_have_count(4)
+    for drum, count in {"kick": 2, "snare": 2, "hihat": 4}.items():
+        expect(page.locator(f".step-row.{drum} .cell[aria-pressed=true]")).to_have_count(count)
 
 
 def test_the_matches_follow_the_sequencer(page):
