@@ -15,7 +15,7 @@ from .breaks import find_breaks
 from .groove import GROOVE_VERSION, describe_groove
 from .mix_vector import mix_vector
 from .rhythm_vector import rhythm_vector
-from .sound_vector import sound_vector
+from .sound_vector import sound_patches, vector_of_patches
 from .vectors import vectors_version
 
 
@@ -36,9 +36,10 @@ def describe(
     metre = find_metre(spectrogram, duration_s, bpm_range)
     columns = played_columns(hits, metre, duration_s)
     columns["breaks"] = find_breaks(activations, hits, metre, duration_s) if hits else None
-    columns["style"], columns["style_confidence"] = style.find_style(columns)
-    sound = sound_vector(hits, spectrogram, activations.mask) if hits else None
-    columns["sound_vector"] = _listed(sound)
+    patches = sound_patches(hits, spectrogram, activations.mask)
+    played = columns | {"articulations": hits.articulation_names}
+    columns["style"], columns["style_confidence"] = style.find_style(played, patches.timbre)
+    columns["sound_vector"] = _listed(vector_of_patches(patches))
     columns["mix_vector"] = _listed(mix_vector(spectrogram))
     return columns
 

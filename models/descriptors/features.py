@@ -1,22 +1,33 @@
 """A track's rhythm columns as one row of numbers, for the classifiers of style and genre."""
 
-from collections.abc import Mapping
+from collections import Counter
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.hits import DRUMS
+from ..core.hits import ARTICULATIONS, DRUM_OF_ARTICULATION, DRUMS
 from .grid import STEPS_PER_BEAT
 from .vectors import DIMENSIONS
 
 _SCALARS = ("swing", "syncopation", "backbeat", "steadiness", "dynamics", "variation")
 _FOR_EACH_DRUM = ("drum_density", "drum_share")
 COLUMNS = (*_SCALARS, *_FOR_EACH_DRUM, "bpm", "beats_per_bar", "pattern", "rhythm_vector")
-"""The columns that are read."""
+"""The columns that are read, besides `articulations`."""
 
 _TEMPO_CENTRES = np.log2(np.geomspace(65, 210, 14))
 _TEMPO_SPREAD = 0.11
+_BEFORE_VECTOR = len(_SCALARS) + 1 + len(_TEMPO_CENTRES) + (3 + 8) * len(DRUMS)
+RHYTHM_VECTOR = slice(_BEFORE_VECTOR, _BEFORE_VECTOR + DIMENSIONS)
+"""Its place among the descriptors."""
+
+_DRUM_OF = np.array(list(DRUM_OF_ARTICULATION.values()))
+_ALTERNATIVES = np.bincount(_DRUM_OF)[_DRUM_OF] > 1
+# So that a few false hits of a drum that is not played say nothing.
+_STRAY_SHARE = 0.03
+# So that a descriptor far outside all that was learned from can't decide alone.
+_MOST_DEVIATIONS = 4
 
 
 def descriptors_of(row: Mapping[str, Any]) -> Floats:
@@ -37,8 +48,36 @@ def descriptors_of(row: Mapping[str, Any]) -> Floats:
         np.sqrt(share),
         _sixteenths(row["pattern"]),
         vector if vector is not None and len(vector) == DIMENSIONS else np.full(DIMENSIONS, np.nan),
+        articulation_shares(row.get("articulations")),
     ]
     return np.concatenate(parts, dtype=np.float32)
+
+
+def articulation_shares(names: Iterable[str] | None) -> Floats:
+    """The root of each articulation's share of its drum's hits, for the drums that have several."""
+    tally = Counter(() if names is None else names)
+    counts = np.array([tally[name] for name in ARTICULATIONS], float)
+    if not counts.any():
+        return np.full(_ALTERNATIVES.sum(), np.nan)
+    of_drum = np.bincount(_DRUM_OF, counts)[_DRUM_OF] + _STRAY_SHARE * counts.sum()
+    shares: Floats = np.sqrt(counts / of_drum)[_ALTERNATIVES]
+    return shares
+
+
+def standardized(values: Floats, mean: Floats, scale: Floats) -> Floats:
+    """(..., features) in standard deviations from the mean, which stands for the unknown."""
+    clipped: Floats = np.nan_to_num((values - mean) / scale).clip(
+        -_MOST_DEVIATIONS, _MOST_DEVIATIONS
+    )
+    return clipped
+
+
+def moments(values: Floats) -> tuple[Floats, Floats]:
+    """The `mean` and `scale` of (rows, features), over what is known of each feature."""
+    counts = np.maximum(np.isfinite(values).sum(axis=0), 1)
+    mean = np.nansum(values, axis=0, dtype=float) / counts
+    deviation = np.sqrt(np.nansum((values - mean) ** 2, axis=0) / counts)
+    return mean.astype(np.float32), (deviation + 0.02).astype(np.float32)
 
 
 def _sixteenths(pattern: Mapping[str, list[float]] | None) -> Floats:

@@ -5,22 +5,21 @@ quantile across the hits is close to the drum alone.
 """
 
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from ..audio.spectrogram import BANDS, FRAME_RATE_HZ, band_centres_hz
 from ..core.arrays import Floats, Ints, Rows, padded
-from ..core.hits import DRUMS, Hits
+from ..core.hits import DRUMS, THREE_DRUMS, Hits
+from .features import articulation_shares
 
 _MOST_HITS = 24
 # In frames from the hit. An onset is smeared two frames back; the first span lies before that.
 _SPANS = [(-5, -2), (-1, 1), (1, 3), (3, 5), (5, 9), (9, 14), (14, 22)]
 _FIRST, _STOP = _SPANS[0][0], _SPANS[-1][1]
 _RISES = 3
-# The last bands are left out: lossy codecs cut them.
 _BAND_EDGES = np.array([*range(8), *range(8, 20, 2), *range(20, BANDS - 3, 3)])
-_POOLED_BANDS = len(_BAND_EDGES) - 1
 _HOME_HZ = [(30, 200), (150, 6000), (3000, 15000), (60, 800), (2000, 15000)]
 # How much a hit of the drum in each column spoils a patch of the drum in each row.
 _SPOILS = np.array(
@@ -34,7 +33,13 @@ _SPOILS = np.array(
 )
 _FLOOR = 3e-6
 
-FEATURES = (2 * len(_SPANS) + _RISES) * _POOLED_BANDS + 1
+ROWS = 2 * len(_SPANS) + _RISES
+"""A patch has the mix's spans, the drums' spans and their rises, each in pooled bands."""
+POOLED_BANDS = 33
+"""Those under 7 kHz. Above, sample rates and lossy codecs differ more than drums do."""
+FEATURES = ROWS * POOLED_BANDS + 1
+FEWEST_HITS = 1.5
+"""A patch of fewer, or of a few doubtful ones, is mostly of something else."""
 
 
 def _pooling(spans: list[tuple[int, int]], start: int, stop: int) -> Floats:
@@ -57,11 +62,26 @@ class Patches:
     """(drums, FEATURES): log powers against the drum's own attack, and its level in the kit."""
     counts: Floats
     """(drums,): how many hits the part has of each, weighted by their confidence."""
+    articulations: Floats = field(default_factory=lambda: articulation_shares(None))
+    """The part's `articulation_shares`."""
+
+    @classmethod
+    def silent(cls) -> "Patches":
+        return cls(np.zeros((len(DRUMS), FEATURES)), np.zeros(len(DRUMS)))
+
+    @property
+    def timbre(self) -> Floats:
+        """Kick, snare and hi-hat in coarse bands, then the articulations; NaN if not played."""
+        count = len(THREE_DRUMS)
+        rows = self.features[:count, :-1].reshape(count, ROWS, -1)[..., :POOLED_BANDS]
+        coarse = rows.reshape(count, -1, 3).mean(axis=2)
+        coarse[self.counts[:count] < FEWEST_HITS] = np.nan
+        return np.concatenate([coarse.ravel(), self.articulations], dtype=np.float32)
 
 
-def patches_of(hits: Hits, spectrogram: Rows, mask: Rows) -> Patches:
-    """Describe each drum, from a band spectrogram and the drums' share of it."""
-    features = np.zeros((len(DRUMS), FEATURES), np.float32)
+def patches_of(hits: Hits, spectrogram: Rows, mask: Rows, bands: int = POOLED_BANDS) -> Patches:
+    """Describe each drum in the lowest pooled `bands`, from band powers and the drums' share."""
+    features = np.zeros((len(DRUMS), ROWS * bands + 1), np.float32)
     counts = np.bincount(hits.drums, hits.confidences, len(DRUMS)).astype(np.float32)
     played = np.flatnonzero(counts)
     clearness = _clearness(hits)
@@ -71,10 +91,10 @@ def patches_of(hits: Hits, spectrogram: Rows, mask: Rows) -> Patches:
             np.stack([padded(rows, frame + _FIRST, frame + _STOP) for frame in frames.tolist()])
             for rows in (spectrogram, mask)
         )
-        features[drum] = _summary(power, share, _HOME[drum])
+        features[drum] = _summary(power, share, _HOME[drum, :bands])
     if len(played):
         features[played, -1] -= features[played, -1].max()
-    return Patches(features, counts)
+    return Patches(features, counts, articulation_shares(hits.articulation_names))
 
 
 def _clearness(hits: Hits) -> Floats:
@@ -99,7 +119,7 @@ def _clearest_frames(hits: Hits, clearness: Floats, drum: int) -> Ints:
 
 
 def _summary(power: Floats, share: Floats, home: Floats) -> Floats:
-    mixed, drums = _OVER_TIME @ np.stack([power, power * share]) @ _OVER_BANDS
+    mixed, drums = _OVER_TIME @ np.stack([power, power * share]) @ _OVER_BANDS[:, : len(home)]
     attack = (drums[:, 1:3].sum(axis=1) @ home)[:, None, None] + np.float32(1e-20)
     rises = np.maximum(drums[:, 1 : 1 + _RISES] - drums[:, :1], 0)
     ranked = np.sort(np.concatenate([mixed, drums, rises], axis=1) / attack, axis=0)

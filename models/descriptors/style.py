@@ -1,47 +1,55 @@
-"""Name the drumming style from a track's descriptors.
+"""Name the drumming style from a track's descriptors, and on a record from its drums' sound too.
 
-The classifier is a logistic regression that scikit-learn fitted. Only its arrays are stored.
+A logistic regression reads what is played. As far as the drums sound like a record's, a second one
+takes its place, which learned from records too, and a discriminant of the timbre adds its evidence.
+One model for both would call a plain rock beat disco, as the records' genres do.
 """
 
 from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
+import scipy.special
 
 from ..core.arrays import Floats
 from ..weights import weights_path
 from ..weights.archive import load_arrays
-from .features import descriptors_of
+from .discriminants import Discriminant
+from .features import descriptors_of, standardized
 
 WEIGHTS = "style.npz"
-
-# So that a descriptor far outside all that was learned from can't decide alone.
-_MOST_DEVIATIONS = 4
 
 Model = Mapping[str, Any]
 
 
-def standardized(descriptors: Floats, model: Model) -> Floats:
-    """(..., descriptors) in standard deviations from the mean, which stands for the unknown."""
-    deviations = np.nan_to_num((descriptors - model["mean"]) / model["scale"])
-    clipped: Floats = deviations.clip(-_MOST_DEVIATIONS, _MOST_DEVIATIONS)
-    return clipped
+def style_logits(descriptors: Floats, model: Model, timbre: Floats | None = None) -> Floats:
+    """The logit of each of `model["styles"]`."""
+    # A model that knows no articulations has fewer descriptors.
+    read = standardized(descriptors[..., : len(model["mean"])], model["mean"], model["scale"])
+    logits: Floats = read @ model["coefficients"] + model["intercepts"]
+    if timbre is None or "timbre_weight" not in model:
+        return logits
+    sources = Discriminant.from_arrays(model, "source").logits(timbre)
+    record = scipy.special.expit(np.diff(sources))
+    as_record = read @ model["record_coefficients"] + model["record_intercepts"]
+    as_record += model["timbre_weight"] * Discriminant.from_arrays(model, "timbre").logits(timbre)
+    return logits + record * (as_record - logits)
 
 
-def style_chances(descriptors: Floats, model: Model) -> Floats:
+def style_probabilities(descriptors: Floats, model: Model, timbre: Floats | None = None) -> Floats:
     """The probability of each of `model["styles"]`."""
-    logits = standardized(descriptors, model) @ model["coefficients"] + model["intercepts"]
-    odds = np.exp(logits - logits.max(axis=-1, keepdims=True))
-    chances: Floats = odds / odds.sum(axis=-1, keepdims=True)
-    return chances
+    probabilities: Floats = scipy.special.softmax(style_logits(descriptors, model, timbre), axis=-1)
+    return probabilities
 
 
-def find_style(row: Mapping[str, Any]) -> tuple[str, float] | tuple[None, None]:
+def find_style(
+    row: Mapping[str, Any], timbre: Floats | None = None
+) -> tuple[str, float] | tuple[None, None]:
     """The style of a row and its probability; nothing if that is low, or there is no whole bar."""
     if row["pattern"] is None:
         return None, None
     model = load_arrays(weights_path(WEIGHTS))
-    chances = style_chances(descriptors_of(row), model)
-    if chances.max() < model["threshold"]:
+    probabilities = style_probabilities(descriptors_of(row), model, timbre)
+    if probabilities.max() < model["threshold"]:
         return None, None
-    return str(model["styles"][chances.argmax()]), float(chances.max())
+    return str(model["styles"][probabilities.argmax()]), float(probabilities.max())

@@ -1,6 +1,7 @@
 """What the three kinds of vector share."""
 
 import hashlib
+import re
 from typing import Any
 
 import numpy as np
@@ -27,6 +28,14 @@ def vectors_version() -> str:
     names = RHYTHM_WEIGHTS, SOUND_WEIGHTS, MIX_WEIGHTS
     digests = "".join(weights_version(weights_path(name)) for name in names)
     return f"v{hashlib.sha256(digests.encode()).hexdigest()[:6]}"
+
+
+def vectors_version_in(analyzer: str | None) -> str:
+    """The `vectors_version` of a row. One that names no analyzer is taken to be current."""
+    if analyzer is None:
+        return vectors_version()
+    found = re.search(r"\.(v[0-9a-f]{6})\b", analyzer.rpartition("rhythm@")[2])
+    return found[1] if found else ""
 
 
 def vector_matrix(column: Any) -> Floats:

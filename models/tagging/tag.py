@@ -1,4 +1,4 @@
-"""Learn a collection's genres from its drums, and predict those that are missing."""
+"""Learn a collection's genres from its drums and mixes, and predict those that are missing."""
 
 import os
 from collections import Counter, defaultdict
@@ -16,13 +16,15 @@ from ..catalogue.genres import genre_key, genres_in
 from ..catalogue.reader import Catalogue
 from ..catalogue.schema import FORMAT_KEY
 from ..catalogue.shards import ShardFolder
-from ..core.arrays import Bools, Floats, Ints, chunks
+from ..core.arrays import Ints, chunks
 from ..core.errors import DrumbeamError, UsageError
-from ..descriptors.features import COLUMNS, descriptors_of
-from ..descriptors.vectors import vector_matrix
+from ..descriptors.vectors import vectors_version, vectors_version_in
 from ..io.storage import LOCAL, Storage, join
-from .genre_model import learn
+from ..weights import weights_path
+from .genre_model import GenreModel, learn
 from .label_file import read_labels
+from .shipped_model import WEIGHTS, ShippedModel
+from .views import COLUMNS, Views, forget_vectors, joined, taken, views_of
 
 TAGS_SCHEMA = pa.schema(
     {
@@ -34,26 +36,34 @@ TAGS_SCHEMA = pa.schema(
     metadata={FORMAT_KEY: "1"},
 )
 
-_NAMES = ["track_id", "source", "genre", "artist", "album", "fingerprint"]
+_NAMES = ["track_id", "source", "genre", "artist", "album", "fingerprint", "analyzer"]
 _NOBODY = {"", "unknown", "unknownartist", "unknownalbum", "various", "variousartists", "va"}
 
 
 @dataclass(frozen=True, eq=False)
 class TagReport:
-    """What `tag` learned and wrote. The figures are cross-validated."""
+    """What `tag` learned and wrote. The figures are cross-validated on what was learned from."""
 
+    model: str
+    """`own` if it was learned from this catalogue, or `shipped` if that has too few tags."""
     accuracy: float
+    drums_accuracy: float
+    """The accuracy from the drums alone."""
+    mix_accuracy: float
+    """The accuracy from the mix vector alone."""
     macro_f: float
     baseline: float
     """The accuracy of always guessing the commonest genre."""
     kept_apart: str
-    """`artists`, `albums` or `tracks`: none of these was both learned from and tested on."""
+    """`artists`, `albums`, `tracks` or `halves`: none was both learned from and tested on."""
     genres: dict[str, int]
     """The genres learned, commonest first, with their numbers of tracks."""
     rare_genres: dict[str, int]
-    """The genres with too few tracks to learn."""
+    """The catalogue's genres that were not learned, for lack of tracks."""
     without_drums: int
-    """Tracks that were passed over because they have no drums, or failed."""
+    """Tracks that were passed over because they have neither drums nor a mix vector."""
+    outdated: int
+    """Tracks whose vectors are of other models. The shipped model passes them over."""
     unmatched: list[str]
     """The lines of the label file that named no track."""
     predictions: pa.Table
@@ -70,71 +80,104 @@ def tag(
 ) -> TagReport:
     """Learn the genre tags, or the labels of a CSV file, and predict them for the other tracks.
 
-    The predictions replace `CATALOGUE/tags/`. Nothing else is written.
+    Unless two genres have `min_tracks` tags each, the shipped model answers. The predictions
+    replace `CATALOGUE/tags/`. Nothing else is written.
     """
     if min_tracks < 2:
         raise UsageError(f"a genre can't be learned and tested on {min_tracks} track; ask for 2")
     opened = Catalogue(catalogue, storage)
-    names, features, described = _read(opened)
+    names, views = _read(opened)
+    described = views["presence"][:, 0].astype(bool) | np.isfinite(views["mix"][:, 0])
     unmatched: list[str] = []
     if labels is None:
         given = {n: found[0] for n, tag in enumerate(names["genre"]) if (found := genres_in(tag))}
     else:
         from_file = read_labels(Path(labels), names["track_id"], names["source"])
         given, unmatched = from_file.labels, from_file.unmatched
-
     members = _by_genre({row: label for row, label in given.items() if described[row]})
     common = {genre: rows for genre, rows in members.items() if len(rows) >= min_tracks}
-    if len(common) < 2:
-        raise DrumbeamError(
-            f"{opened.location}: learning needs two genres that each have {min_tracks} tracks with "
-            f"drums, and the tags give {len(common)}; tag more tracks, or give a file of labels"
-        )
-    known = np.concatenate(list(common.values()))
-    classes = np.repeat(np.arange(len(common)), [len(rows) for rows in common.values()])
-    model = learn(features[known], classes, _groupings(names, known))
+    missing = described.copy()
+    missing[list(given)] = False
+    marks = {analyzer: vectors_version_in(analyzer) for analyzer in set(names["analyzer"])}
+    versions = np.array([marks[analyzer] for analyzer in names["analyzer"]])
 
-    missing = [int(row) for row in np.flatnonzero(described) if row not in given]
-    genres, guesses, confidences = list(common), [], []
-    for chunk in chunks(len(missing), 2**14):
-        chances = model.chances(features[missing[chunk.read]])
-        guesses += [genres[best] for best in chances.argmax(axis=1)]
-        confidences += chances.max(axis=1).tolist()
-    identities = [[names[column][row] for row in missing] for column in ("track_id", "source")]
-    predictions = pa.table([*identities, guesses, confidences], schema=TAGS_SCHEMA)
-    predictions = predictions.sort_by("source")
+    model: GenreModel | ShippedModel
+    if own := len(common) >= 2:
+        known = np.concatenate(list(common.values()))
+        classes = np.repeat(np.arange(len(common)), [len(rows) for rows in common.values()])
+        outdated = described & (versions != Counter(versions[known]).most_common(1)[0][0])
+        forget_vectors(views, outdated)
+        model, scores, kept_apart = learn(taken(views, known), classes, _groupings(names, known))
+        genres = {genre: len(rows) for genre, rows in common.items()}
+    elif labels is not None:
+        raise DrumbeamError(
+            f"{labels}: learning needs two labels that each have {min_tracks} tracks, and this "
+            f"gives {len(common)}; label more tracks"
+        )
+    else:
+        model = ShippedModel.load(weights_path(WEIGHTS))
+        scores, kept_apart, genres, common = model.scores, "halves", dict(model.genres), {}
+        readable = (versions == model.vectors_version) & np.isfinite(views["mix"][:, 0])
+        outdated = described & ~readable
+        if outdated.any() and not readable.any():
+            raise _no_readable_vectors(opened.location, model)
+        missing &= readable
+
+    predictions = _predictions(model, list(genres), names, views, np.flatnonzero(missing))
     path = join(opened.location, "tags", "tags.parquet")
     with storage.publish(path, staging=ShardFolder(opened.location).staging) as file:
         pq.write_table(predictions, file, compression="zstd")
     return TagReport(
-        accuracy=model.accuracy,
-        macro_f=model.macro_f,
-        baseline=model.baseline,
-        kept_apart=model.kept_apart,
-        genres={genre: len(rows) for genre, rows in common.items()},
+        model="own" if own else "shipped",
+        **vars(scores),
+        kept_apart=kept_apart,
+        genres=genres,
         rare_genres={genre: len(rows) for genre, rows in members.items() if genre not in common},
         without_drums=int(np.count_nonzero(~described)),
+        outdated=int(np.count_nonzero(outdated)),
         unmatched=unmatched,
         predictions=predictions,
         path=path,
     )
 
 
-def _read(catalogue: Catalogue) -> tuple[dict[str, list[Any]], Floats, Bools]:
-    """Every track's names and features, and whether it has drums, in the order of `source`."""
-    tables, blocks, described = [], [], []
-    for table in catalogue.batches([*_NAMES, *COLUMNS, "sound_vector", "drum_level_db"]):
+def _no_readable_vectors(location: str, model: ShippedModel) -> DrumbeamError:
+    current = model.vectors_version == vectors_version()
+    remedy = "`drumbeam index --refresh`" if current else "`drumbeam train genre` for your vectors"
+    return DrumbeamError(
+        f"{location}: there are too few tags to learn two genres, and the shipped genre model "
+        f"can't read the vectors of other models; tag more tracks, or run {remedy}"
+    )
+
+
+def _predictions(
+    model: GenreModel | ShippedModel,
+    genres: Sequence[str],
+    names: Mapping[str, Sequence[Any]],
+    views: Views,
+    rows: Ints,
+) -> pa.Table:
+    guesses, confidences = [], []
+    for chunk in chunks(len(rows), 2**14):
+        best, sureness = model.predict(taken(views, rows[chunk.read]))
+        guesses += [genres[number] for number in best]
+        confidences += sureness.tolist()
+    identities = [[names[column][row] for row in rows] for column in ("track_id", "source")]
+    return pa.table([*identities, guesses, confidences], schema=TAGS_SCHEMA)
+
+
+def _read(catalogue: Catalogue) -> tuple[dict[str, list[Any]], Views]:
+    """Every track's names and views, in the order of `source`."""
+    tables, parts = [], []
+    for table in catalogue.batches([*_NAMES, *COLUMNS]):
         tables.append(table.select(_NAMES))
-        rhythm = np.array([descriptors_of(row) for row in table.select(COLUMNS).to_pylist()])
-        level_db = table["drum_level_db"].to_numpy().clip(-30, 15)
-        blocks.append(np.column_stack([rhythm, vector_matrix(table["sound_vector"]), level_db]))
-        described.append(table["rhythm_vector"].is_valid().to_numpy())
+        parts.append(views_of(table))
     if not tables:
         raise DrumbeamError(f"{catalogue.location}: the catalogue has no tracks; index some first")
     names = pa.concat_tables(tables)
     # The shards' order depends on how the job ran, and the result must not.
-    order = pc.sort_indices(names["source"]).to_numpy()
-    return names.take(order).to_pydict(), np.vstack(blocks)[order], np.hstack(described)[order]
+    order = pc.sort_indices(names, [("source", "ascending"), ("track_id", "ascending")]).to_numpy()
+    return names.take(order).to_pydict(), taken(joined(parts), order)
 
 
 def _by_genre(labels: Mapping[int, str]) -> dict[str, list[int]]:

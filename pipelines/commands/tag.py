@@ -1,4 +1,4 @@
-"""`drumbeam tag`: learn a collection's genre tags and predict the missing ones."""
+"""`drumbeam tag`: predict the missing genre tags, from the others or by the shipped model."""
 
 import argparse
 import json
@@ -67,17 +67,25 @@ def _counts(genres: Mapping[str, int]) -> str:
 
 
 def _text(report: "TagReport") -> Iterator[str]:
-    yield f"Learned from {sum(report.genres.values())} tracks: {_counts(report.genres)}"
+    learned = f"from {sum(report.genres.values())} tracks: {_counts(report.genres)}"
+    if report.model == "own":
+        yield f"Learned {learned}"
+    else:
+        yield f"Too few tags to learn from, so the shipped model answered. It learned {learned}"
     if report.rare_genres:
         yield f"Too rare to learn: {_counts(report.rare_genres)}"
     if report.without_drums:
-        yield f"Passed over, with no drums or failed: {report.without_drums}"
+        yield f"Passed over, with neither drums nor a mix vector: {report.without_drums}"
+    if report.outdated:
+        fate = "Judged by their groove alone" if report.model == "own" else "Passed over"
+        yield f"{fate}, with vectors of other models: {report.outdated}; run `index --refresh`"
     yield (
         f"Cross-validated accuracy {report.accuracy:.1%}, macro F {report.macro_f:.2f}, with "
         f"{report.kept_apart} kept apart; always guessing the commonest gives {report.baseline:.1%}"
     )
+    yield f"From the drums {report.drums_accuracy:.1%}, from the mix {report.mix_accuracy:.1%}"
     if report.accuracy <= report.baseline:
-        yield "The drums don't tell these genres apart, so don't rely on the predictions."
+        yield "The sound doesn't tell these genres apart, so don't rely on the predictions."
     yield f"Predicted {len(report.predictions)} tracks into {report.path}"
     for row in report.predictions.slice(0, _LISTED).to_pylist():
         yield f"  {row['confidence']:.2f}  {row['predicted_genre']:<16}  {row['source']}"

@@ -15,6 +15,7 @@ import librosa
 import numpy as np
 
 from drumbeam.models.audio.signal import ANALYSIS_RATE_HZ, Audio
+from drumbeam.models.audio.spectrogram import band_spectrogram
 from drumbeam.models.descriptors.rhythm_vector import rhythm_vector
 from drumbeam.models.descriptors.sound_vector import sound_vector
 from drumbeam.models.descriptors.vectors import DIMENSIONS, unit
@@ -22,7 +23,8 @@ from drumbeam.models.evaluation.dataset import labelled_songs
 from drumbeam.models.methods.tables import TRANSCRIBERS
 from drumbeam.models.transcription.recording import Recording
 
-GROUP = 13
+KITS = 4
+SONG_S = 24
 
 
 def recorded(folder):
@@ -32,14 +34,22 @@ def recorded(folder):
         ]
 
 
-def rendered(folder, packages, count):
-    """Songs from the kits, parts and bands that training never sees: choose on these."""
+def rendered(folder, packages):
+    """Groove MIDI's held-out beats on a few held-out kits, so that the kit can't give one away."""
     from drumbeam.models.training.render.clips import render_clip
+    from drumbeam.models.training.render.drummer import PlayedKit
     from drumbeam.models.training.render.material import Material
+    from drumbeam.models.training.render.parts import performances
 
     material = Material(folder, tuple(packages)).validation()
-    for index in range(count):
-        clip = render_clip(material, np.random.default_rng([7, index]), 24, channels=1)
+    kits = [PlayedKit(material, seed) for seed in range(KITS)]
+    played = [*performances(material, "validation"), *performances(material, "test")]
+    beats = [each for each in played if each.kind == "beat" and each.duration_s >= SONG_S]
+    # In those sessions four drummers play the same ten grooves.
+    beats = [each for each in beats if each.path.parent.name != "eval_session"]
+    for index, beat in enumerate(beats):
+        rng, kit = np.random.default_rng([7, index]), kits[index % KITS]
+        clip = render_clip(material, rng, SONG_S, part=beat.part(), kit=kit, channels=1)
         yield clip.drums[:, 0], clip.accompaniment[:, 0]
 
 
@@ -59,38 +69,40 @@ def halves(songs):
     )
 
 
-def vectors(audio):
-    recording = Recording(audio)
+def drum_vectors(spectrogram):
+    recording = Recording.of_spectrogram(spectrogram)
     hits = TRANSCRIBERS.create().transcribe(recording)
     rhythm, sound = (
         np.zeros(DIMENSIONS) if vector is None else vector
         for vector in (
-            rhythm_vector(hits, audio.duration_s),
-            sound_vector(hits, recording.spectrogram, recording.activations().mask),
+            rhythm_vector(hits, recording.duration_s),
+            sound_vector(hits, spectrogram, recording.activations().mask),
         )
     )
+    return {"both": np.r_[rhythm, sound], "rhythm": rhythm, "sound": sound}
+
+
+def baseline_vectors(audio):
     samples = audio.resampled(22_050).samples[:][:, 0]
     mfcc = librosa.feature.mfcc(y=samples, sr=22_050)
     return {
-        "drumbeam, both": np.r_[rhythm, sound],
-        "drumbeam, rhythm": rhythm,
-        "drumbeam, sound": sound,
         "MFCC statistics": np.r_[mfcc.mean(axis=1), mfcc.std(axis=1)],
         "tempogram": librosa.feature.tempogram(y=samples, sr=22_050).mean(axis=1),
     }
 
 
-def ranks(songs):
-    stored, queries = ([vectors(audio) for audio in mixes] for mixes in halves(songs))
+def report(stored, queries, standardize=False):
     for name in stored[0]:
         first, second = (np.array([each[name] for each in side]) for side in (stored, queries))
-        if not name.startswith("drumbeam"):
-            # The baselines get the help of standardizing over the stored songs.
+        if standardize:
             first, second = (
                 (side - first.mean(0)) / (first.std(0) + 1e-6) for side in (first, second)
             )
         scores = unit(second) @ unit(first).T
-        yield name, (scores >= scores.diagonal()[:, None]).sum(axis=1)
+        ranks = (scores >= scores.diagonal()[:, None]).sum(axis=1)
+        print(
+            f"{name:16} {np.sum(ranks == 1):3} of {len(ranks)} first, MRR {np.mean(1 / ranks):.2f}"
+        )
 
 
 def main():
@@ -98,19 +110,12 @@ def main():
     parser.add_argument("folder", type=Path)
     parser.add_argument("--render", action="store_true", help="the folder is training material")
     parser.add_argument("--packages", type=Path, action="append", default=[])
-    parser.add_argument("--groups", type=int, default=4, help=f"groups of {GROUP} rendered songs")
     arguments = parser.parse_args()
-    if arguments.render:
-        songs = list(rendered(arguments.folder, arguments.packages, GROUP * arguments.groups))
-        groups = [songs[start : start + GROUP] for start in range(0, len(songs), GROUP)]
-    else:
-        groups = [list(recorded(arguments.folder))]
-    results = [dict(ranks(group)) for group in groups]
-    for name in results[0]:
-        found = np.concatenate([result[name] for result in results])
-        print(
-            f"{name:18} {np.sum(found == 1):3} of {len(found)} first, MRR {np.mean(1 / found):.2f}"
-        )
+    folder = arguments.folder
+    sides = halves(rendered(folder, arguments.packages) if arguments.render else recorded(folder))
+    report(*([drum_vectors(band_spectrogram(audio)) for audio in side] for side in sides))
+    # The baselines get the help of standardizing over the stored songs.
+    report(*([baseline_vectors(audio) for audio in side] for side in sides), standardize=True)
 
 
 if __name__ == "__main__":

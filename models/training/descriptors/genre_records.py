@@ -2,10 +2,13 @@
 
 import csv
 import io
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+import numpy as np
+
+from ...core.arrays import Bools
 from ...core.errors import BadFileError
 from ...io.textfile import read_text
 
@@ -35,3 +38,15 @@ def genre_records(folders: Iterable[Path]) -> list[GenreRecord]:
             if genre and path.is_relative_to(folder):
                 found.add(GenreRecord(path, genre))
     return sorted(found)
+
+
+def halves(labels: Sequence[str]) -> tuple[Bools, Bools]:
+    """Two folds: the first and the second half of each label's items.
+
+    Records have no artists here, but in the order of their paths an artist's lie together.
+    """
+    names, first = np.array(labels), np.zeros(len(labels), bool)
+    for label in set(labels):
+        items = np.flatnonzero(names == label)
+        first[items[: len(items) // 2]] = True
+    return first, ~first

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.random import default_rng
 
 from ...core.arrays import Floats
+from ...descriptors.discriminants import best_axes, class_means, scatter
 from ...descriptors.texture import window_textures
 from ...descriptors.vectors import DIMENSIONS, MIX_WEIGHTS
 from ...weights.archive import save_arrays
@@ -18,10 +19,10 @@ from ..job import TrainingJob
 from ..render.clips import render_clip
 from ..render.records import record_files
 from .band_clips import file_spectrogram, kept_spectrograms
-from .discriminants import best_axes, class_means, scatter
 from .genre_records import genre_records
 
 _ONE_CODED_SONG_IN = 8
+_SONG_S = 60
 _CODED_S = 30
 _FEWEST_SONGS = 200
 _RENDERED_S = 12.0
@@ -29,9 +30,9 @@ _RENDERED_S = 12.0
 # The weights of the scatters, with each statistic's variance as 1.
 _UNLABELLED = 0.2
 _GENRES = 10.0
-_WINDOWS = 0.35
+_WINDOWS = 1.0
 _CODECS = 2.0
-_RIDGE = 0.3
+_RIDGE = 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +63,7 @@ def textures(job: TrainingJob) -> tuple[list[Texture], list[Floats]]:
         pairs.append((songs[-1], texture_of(file_spectrogram(path, job.work))))
     paths = [path for _, path in record_files(job.material, job.work)]
     for number, path in enumerate(paths[: job.scaled(len(paths))]):
-        power = file_spectrogram(path, job.work)
+        power = file_spectrogram(path, job.work, end_s=_SONG_S)
         songs.append(texture_of(power))
         if number % _ONE_CODED_SONG_IN == 0:
             coded = file_spectrogram(path, job.work, coded=True, end_s=_CODED_S)

@@ -4,13 +4,24 @@ import numpy as np
 from numpy.random import Generator
 
 from ...core.arrays import Floats
-from ...core.hits import CYMBAL, DRUMS, HIHAT, KICK, SNARE, TOM, Hits
+from ...core.hits import (
+    ARTICULATIONS,
+    CYMBAL,
+    DRUM_OF_ARTICULATION,
+    DRUMS,
+    HIHAT,
+    KICK,
+    SNARE,
+    TOM,
+    Hits,
+)
 
 # For each drum: the mean share that is missed, and the mean false hits a second.
 _MISSED = np.array([0.05, 0.07, 0.16, 0.25, 0.3])
 _INVENTED_HZ = np.array([0.1, 0.1, 0.2, 0.03, 0.03])
 _MISTAKEN_FOR = np.array([TOM, HIHAT, CYMBAL, KICK, HIHAT])
 _MISTAKEN = np.array([0.01, 0.03, 0.05, 0.2, 0.25])
+_MISNAMED = 0.15
 
 
 def with_transcription_errors(hits: Hits, rng: Generator) -> Hits:
@@ -51,3 +62,15 @@ def with_transcription_errors(hits: Hits, rng: Generator) -> Hits:
         np.concatenate([velocities[kept], rng.uniform(40, 90, len(false))]),
         np.concatenate([confidences[kept], rng.uniform(0.3, 0.7, len(false))]),
     )
+
+
+def misnamed_articulations(hits: Hits, rng: Generator) -> list[str] | None:
+    """The hits' articulations, with a share of each taken for another of the same drum."""
+    if hits.articulations is None:
+        return None
+    drums = np.array(list(DRUM_OF_ARTICULATION.values()))
+    others = (rng.random((len(drums), len(drums))) * (drums[:, None] == drums)).argmax(axis=1)
+    wrong = rng.random(len(hits)) < rng.exponential(_MISNAMED, len(drums))[hits.articulations]
+    return [
+        ARTICULATIONS[n] for n in np.where(wrong, others[hits.articulations], hits.articulations)
+    ]

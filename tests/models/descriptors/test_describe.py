@@ -66,8 +66,8 @@ def test_names_a_plain_style(played, expected):
 @pytest.mark.parametrize("played", ["jazz", "rock", "punk", "reggae"])
 def test_the_likeliest_style_is_right_even_where_it_is_too_unsure_to_be_named(played):
     model = load_arrays(weights_path(style.WEIGHTS))
-    chances = style.style_chances(descriptors_of(true_columns(played)), model)
-    assert model["styles"][chances.argmax()] == played
+    probabilities = style.style_probabilities(descriptors_of(true_columns(played)), model)
+    assert model["styles"][probabilities.argmax()] == played
 
 
 def test_an_unsure_model_names_no_style_and_has_another_version(tmp_path, monkeypatch):

@@ -4,7 +4,9 @@ import numpy as np
 
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.core.arrays import Spool
-from drumbeam.models.core.hits import Hits
+from drumbeam.models.core.hits import ARTICULATIONS, HIHAT, Hits
+from drumbeam.models.descriptors.describe import played_columns
+from drumbeam.models.descriptors.features import descriptors_of
 from drumbeam.models.descriptors.patches import patches_of
 from tests import synth
 from tests.analysed import sound_vector_of
@@ -43,3 +45,19 @@ def test_a_spectrogram_on_disk_gives_the_same_patches():
         spool = Spool(file, 96)
         on_disk = patches_of(hits, spool, spool)
     assert (on_disk.features == patches_of(hits, power, power).features).all()
+
+
+def test_articulations_reach_the_timbre_and_the_descriptors():
+    power = np.random.default_rng(0).random((300, 96), np.float32)
+
+    def shares(name):
+        named = None if name is None else ARTICULATIONS.index(name)
+        hits = Hits.from_arrays(np.arange(0, 3, 0.2), HIHAT, articulations=named)
+        row = played_columns(hits, None, 3) | {"articulations": hits.articulation_names}
+        timbre = patches_of(hits, power, power).timbre
+        np.testing.assert_allclose(descriptors_of(row)[-8:], timbre[-8:])
+        return timbre[-8:]
+
+    assert np.isnan(shares(None)).all()
+    assert shares("open").max() > 0.9
+    assert shares("open") @ shares("closed") == 0

@@ -4,14 +4,20 @@ import numpy as np
 import pyarrow.parquet as pq
 import pytest
 
+from drumbeam.models.catalogue.analyzer import analyzer_of
 from drumbeam.models.catalogue.genres import genre_key, genres_in
 from drumbeam.models.catalogue.writer import write_rows
 from drumbeam.models.core.errors import BadFileError, DrumbeamError
+from drumbeam.models.descriptors.vectors import vectors_version
 from drumbeam.models.tagging.label_file import read_labels
+from drumbeam.models.tagging.shipped_model import WEIGHTS, ShippedModel
 from drumbeam.models.tagging.tag import tag
+from drumbeam.models.transcription.neural import NeuralTranscriber
+from drumbeam.models.weights import weights_path
 from drumbeam.pipelines.commands.cli import main
 
 CENTRES = np.random.default_rng(0).standard_normal((40, 64))
+OLD_ANALYZER = "neural@1.0a1b2c3d rhythm@1.0a1b2c3d.1.0a1b2c3d.v000000"
 SPELLINGS = [["Hip-Hop", "Hip-Hop", "hip hop"], ["Rock", "Rock", "rock; Pop"], ["Jazz"] * 3]
 
 
@@ -69,10 +75,59 @@ def test_one_artist_for_all_falls_back_to_tracks(tmp_path):
 
 
 @pytest.mark.parametrize("genres", [[], [None] * 4, ["Rock"] * 4 + ["Pop"]])
-def test_too_few_tags_are_refused(tmp_path, genres):
+def test_too_few_tags_are_refused_if_no_track_has_a_mix_vector(tmp_path, genres):
     write_rows(tmp_path, [row(k, 0, genre=genre) for k, genre in enumerate(genres)])
-    with pytest.raises(DrumbeamError, match=r"two genres|no tracks"):
+    with pytest.raises(DrumbeamError, match=r"two genres.*--refresh|no tracks"):
         tag(tmp_path)
+
+
+def mix_row(number, centre, **columns):
+    """A track with no drums."""
+    mix = row(number, centre)
+    return {"source": mix["source"], "mix_vector": mix["sound_vector"]} | columns
+
+
+def test_the_mix_tells_apart_what_the_drums_cannot_and_answers_with_no_drums(tmp_path):
+    rows = [row(k, 5) | mix_row(k, k % 2, genre="ab"[k % 2]) for k in range(40)]
+    write_rows(tmp_path, [*rows, mix_row(40, 0), mix_row(41, 1)])
+    report = tag(tmp_path)
+    assert (report.model, report.accuracy, report.mix_accuracy) == ("own", 1, 1)
+    assert report.drums_accuracy < 0.75
+    assert report.predictions["predicted_genre"].to_pylist() == ["a", "b"]
+
+
+def test_vectors_of_other_models_are_not_read_and_are_counted(tmp_path):
+    rows = [row(k, k % 2, genre="ab"[k % 2], swing=0.5 + k % 2 / 6) for k in range(20)]
+    write_rows(tmp_path, [*rows, row(20, 0, swing=0.67, analyzer=OLD_ANALYZER)])
+    report = tag(tmp_path)
+    assert report.outdated == 1
+    assert report.predictions["predicted_genre"].to_pylist() == ["b"]
+
+
+def test_the_shipped_model_answers_for_too_few_tags_and_says_so(tmp_path, capsys):
+    current = analyzer_of(NeuralTranscriber())
+    rows = [mix_row(k, k, genre="Ska" if k < 3 else None, analyzer=current) for k in range(6)]
+    write_rows(tmp_path, [*rows, mix_row(6, 6, analyzer=OLD_ANALYZER)])
+    report = tag(tmp_path)
+    assert (report.model, report.rare_genres, report.outdated) == ("shipped", {"Ska": 3}, 1)
+    assert len(report.genres) == 10
+    written = pq.read_table(tmp_path / "tags").to_pydict()
+    assert written["source"] == ["/m/003.mp3", "/m/004.mp3", "/m/005.mp3"]
+    assert set(written["predicted_genre"]) <= set(report.genres)
+    # These vectors are of no music at all.
+    assert max(written["confidence"]) < 0.2
+    assert main(["tag", str(tmp_path)]) == 0
+    assert "the shipped model answered" in capsys.readouterr().out
+
+
+def test_the_shipped_model_reads_the_shipped_vectors():
+    assert ShippedModel.load(weights_path(WEIGHTS)).vectors_version == vectors_version()
+
+
+def test_too_few_labels_in_a_file_are_not_answered_with_genres(catalogue, tmp_path):
+    (tmp_path / "moods.csv").write_text("000.mp3,calm\n001.mp3,wild")
+    with pytest.raises(DrumbeamError, match=r"moods\.csv: learning needs two labels"):
+        tag(catalogue, labels=tmp_path / "moods.csv")
 
 
 def test_the_command_learns_from_a_file(catalogue, tmp_path, capsys):
@@ -103,7 +158,7 @@ def test_spellings_of_one_genre(spellings):
 
 def test_other_scripts_keep_their_genres_apart():
     assert len(set(map(genre_key, ["ロック", "ポップ", "ホップ", "Рок"]))) == 4
-    assert genres_in("Rock/Pop; other") == ["Rock", "Pop"]
+    assert genres_in("Rock, Funk / Soul; other") == ["Rock", "Funk / Soul"]
 
 
 SOURCES = ["/m/a/Café, live.mp3", "/m/a/two.mp3", "/m/b/two.mp3"]
