@@ -46,7 +46,7 @@ class AnalysisCache:
         try:
             readings = self._readings(contents.fingerprint)
             usable = [rows for rows in readings if self._serves(rows, contents)]
-            best = max(reversed(usable), key=self._is_own, default=[])
+            best = max(reversed(usable), key=self._is_own) if usable else []
             return tuple(self._whole_row(row["position"]) for row in best)
         except (OSError, DrumbeamError):
             # The audio is at hand, and analysing it gives the same rows.

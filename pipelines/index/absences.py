@@ -14,6 +14,7 @@ from collections import Counter, defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from functools import cache, cached_property
+from itertools import compress
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -88,7 +89,7 @@ class Absences:
         self._is_dead = cache(self._has_lost_all)
         self._arrivals = set(self._arrivals_note.entries) if self._unlisted else set()
         if self._unlisted:
-            self._arrivals.update(pairing.files[at].path for at in (~pairing.known).nonzero()[0])
+            self._arrivals.update(file.path for file in compress(pairing.files, ~pairing.known))
         self.rows = sum(len(file.track_ids) for file in self._unlisted)
 
     def note_arrivals(self) -> None:

@@ -84,7 +84,8 @@ class Pairing:
             pc.equal(self.rows["size"], sizes.take(self._places)),
             pc.equal(self.rows["mtime_ns"], times.take(self._places)),
         )
-        return self.known & (self.count(~mask(same)) == 0)
+        differs: Bools = self.count(~mask(same)) > 0
+        return self.known & ~differs
 
 
 def make_plan(
@@ -116,8 +117,9 @@ def make_plan(
     choice = np.select(list(conditions.values()), list(range(len(reasons))), -1)
     has_good_row = unchanged & pairing.any(pc.equal(rows["status"], "ok"))
     left = choice < 0
+    chosen = np.flatnonzero(~left).tolist()
     return Plan(
-        [Job(files[i], reasons[choice[i]], bool(has_good_row[i])) for i in np.flatnonzero(~left)],
-        failed_before={files[i].path for i in np.flatnonzero(left & failed)},
+        [Job(files[i], reasons[choice[i]], bool(has_good_row[i])) for i in chosen],
+        failed_before={files[i].path for i in np.flatnonzero(left & failed).tolist()},
         out_of_date=int(np.sum(left & outdated & ~failed)),
     )

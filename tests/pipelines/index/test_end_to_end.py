@@ -19,7 +19,7 @@ from drumbeam.models.io.file_systems import storage_for
 from drumbeam.pipelines import RunOptions, index_collection
 from drumbeam.pipelines.commands.cli import main
 from tests import synth
-from tests.collection import Collection, Fragile, analysis_in, encoded, in_forked_process
+from tests.collection import Collection, Fragile, analysis_in, encoded, in_forked_process, undated
 from tests.object_store import s3_bucket, s3_server  # noqa: F401
 
 ODD_NAME = os.fsdecode(b"caf\xe9 #1\x1b[0m.ogg")
@@ -69,7 +69,7 @@ def test_a_row_does_not_depend_on_its_neighbours(indexed, tmp_path):
     rows = indexed.rows()
     assert analysis_in(rows["a/same.wav"]) == analysis_in(rows["z/same.wav"])
     index_collection(indexed.music / "rock.mp3", tmp_path, quiet=True)
-    assert Catalogue(tmp_path).read().to_pylist() == [rows["rock.mp3"]]
+    assert list(map(undated, Catalogue(tmp_path).read().to_pylist())) == [rows["rock.mp3"]]
 
 
 def test_two_workers_give_the_same_rows(indexed, tmp_path):
