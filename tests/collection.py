@@ -103,7 +103,7 @@ class Fragile(Transcriber):
 
     @property
     def speed(self):
-        # A batch for each file spares the deaths of narrowing one down, which the runners test.
+        # A batch for each file spares the crashes of narrowing one down, which the runners test.
         return 1.0 if self.fault == "kill" else 150.0
 
     def classify(self, analysis):

@@ -1,4 +1,4 @@
-"""What a job asks of the stages for one file, and what it hears back."""
+"""What a job asks of the stages for one file, and what it gets back."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field

@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from ..audio.decode.headers import chain_links
-from ..audio.decode.mp3 import end_of_tidy_mp3
+from ..audio.decode.mp3 import end_of_plain_mp3
 from ..audio.decode.source import Source, opened
 from ..audio.decode.tag_formats.spans import without_leading_tags, without_tags
 from ..audio.tags import Tags
@@ -50,7 +50,7 @@ def _digest(source: Source) -> str | None:
                 start_ms = round(1000 * (track.start_time or 0) * (track.time_base or 0))
                 digest.update(repr((*form, start_ms)).encode())
                 packets = container.demux(track)
-                if stop_byte := end_of_tidy_mp3(source):
+                if stop_byte := end_of_plain_mp3(source):
                     # Its packets follow each other, so large reads give the same digest.
                     for at in range(next(packets).pos or 0, stop_byte, _READ_BYTES):
                         digest.update(source.read_at(at, min(_READ_BYTES, stop_byte - at)))

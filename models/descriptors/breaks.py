@@ -17,7 +17,7 @@ ALONE_DB = 12.0
 _PULSELESS_BEAT_S = 0.5
 _AUDIBLE_DB = 25.0
 _HITS_PER_BAR = 3
-# A frame near the edge of a beat also hears the beat on the other side.
+# A frame near the edge of a beat also covers the beat on the other side.
 _EDGE_S = 0.04
 
 
@@ -63,8 +63,8 @@ def find_breaks(
     # The beats on the two sides of a gap in the pulse are not neighbours.
     in_break[1:] &= starts_s[1:] - ends_s[:-1] < 1e-3
     firsts, stops = runs_of(in_break)
-    heard = np.append(np.flatnonzero(sounding), len(sounding))
-    firsts = heard[np.searchsorted(heard, firsts)]
-    stops = heard[np.searchsorted(heard, stops) - 1] + 1
+    audible = np.append(np.flatnonzero(sounding), len(sounding))
+    firsts = audible[np.searchsorted(audible, firsts)]
+    stops = audible[np.searchsorted(audible, stops) - 1] + 1
     kept = stops - firsts >= bar
     return spans_of(starts_s[firsts[kept]], ends_s[stops[kept] - 1])

@@ -51,7 +51,7 @@ class Groove:
     dynamics: float | None = None
     """The standard deviation of MIDI velocity round each drum's own mean."""
     variation: float | None = None
-    """The chance that a hit of one bar is missing from another bar."""
+    """The probability that a hit of one bar is missing from another bar."""
     fills: list[Span] | None = None
     """Runs of beats with snare or tom hits that the bars around them lack."""
 

@@ -104,7 +104,7 @@ def rows_with_lines(
     ties = cosine if query.lines.is_whole_kit else likeness
     likeness = np.maximum(likeness, _COSINE_AS_LIKENESS * cosine)
     if query.lines.played:
-        # A take may be misheard, so an exact line earns no grade.
+        # A take may be transcribed wrongly, so an exact line earns no grade.
         scores = (likeness + cosine) / 2
     else:
         if query.bpm:

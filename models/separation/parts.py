@@ -35,7 +35,7 @@ _SHAPES_DB = np.array(
 # The time constants of each drum's attack and ring.
 _DECAYS_S = np.array([(0.02, 0.08), (0.02, 0.1), (0.02, 0.1), (0.025, 0.2), (0.05, 0.6)])
 _RING_LEVEL = 0.2
-# A frame hears a hit from half a window before its centre.
+# A frame has a hit from half a window before its centre.
 _RISE_S = 0.012
 _LEAD_S = 0.03
 # Any drum may take a sound that no hit explains, by its spectrum alone.
@@ -96,8 +96,8 @@ class KitModel:
         if not spans or not len(hits):
             return cls(spectra)
         spans = spans[:: -(-len(spans) // _LEARNING_SPANS)]
-        heard = (grid.stft.forward(drums.samples, span.start, span.stop) for span in spans)
-        magnitudes = np.concatenate([_band_magnitudes(each, grid) for each in heard])
+        spectra = (grid.stft.forward(drums.samples, span.start, span.stop) for span in spans)
+        magnitudes = np.concatenate([_band_magnitudes(each, grid) for each in spectra])
         envelopes = np.concatenate([_envelopes(hits, grid.times_s(span)) for span in spans])
         usual, gains = spectra, envelopes
         magnitudes *= (gains @ spectra).sum() / (magnitudes.sum() + _TINY)

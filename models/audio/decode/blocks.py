@@ -15,7 +15,7 @@ from .frames import timed_frames
 from .headers import chain_links, lacks_its_end
 from .mp3 import xing_header
 from .samples import mended, samples_of
-from .sndfile import UntidyError, sndfile_blocks
+from .sndfile import MalformedError, sndfile_blocks
 from .source import Source
 from .tag_formats.spans import without_tags
 
@@ -57,7 +57,7 @@ def _second_opinion(source: Source, faults: Faults) -> Iterator[tuple[Floats, in
         for block, rate_hz in sndfile_blocks(source):
             check_format(source, rate_hz, block.shape[1])
             yield mended(block, faults), rate_hz
-    except UntidyError as error:
+    except MalformedError as error:
         faults.cut_short = error.missing_s > _LENGTH_TOLERANCE_S
 
 

@@ -1,7 +1,7 @@
 """Read an audio or video file of any format, rate, channel count and length.
 
 A fault in a file's contents is a `BadFileError`. A fault that may pass, such as a read error or
-a full temporary disk, is an `OSError`. docs/files.md says what becomes of untidy files.
+a full temporary disk, is an `OSError`. docs/files.md says what becomes of malformed files.
 """
 
 from pathlib import Path

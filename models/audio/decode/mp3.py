@@ -33,7 +33,7 @@ def xing_header(source: Source) -> XingHeader | None:
     return XingHeader(stop_byte, xing[120:124] in _ENCODERS_THAT_STATE_DELAY)
 
 
-def end_of_tidy_mp3(source: Source) -> int | None:
+def end_of_plain_mp3(source: Source) -> int | None:
     """Where the frames end, if that is where the header says, with at most tags after them."""
     header = xing_header(source)
     if not header or not header.states_delay or not header.stop_byte:
@@ -42,5 +42,5 @@ def end_of_tidy_mp3(source: Source) -> int | None:
     after = source.read_at(header.stop_byte, 32)
     if after.startswith(b"APETAGEX"):
         rest -= 32 + int.from_bytes(after[12:16], "little")
-    tidy = rest == 0 or (rest == 128 and source.read_at(source.size - 128, 3) == b"TAG")
-    return header.stop_byte if tidy else None
+    plain = rest == 0 or (rest == 128 and source.read_at(source.size - 128, 3) == b"TAG")
+    return header.stop_byte if plain else None

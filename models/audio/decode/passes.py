@@ -1,7 +1,7 @@
 """Turn a decoder's blocks into one stream of the form that was asked for.
 
-A pass assumes a tidy file and checks that as it goes. A file that proves otherwise is decoded
-again with a better plan, so that tidy files pay nothing for the untidy ones.
+A pass assumes a well-formed file and checks that as it goes. A file that proves otherwise is decoded
+again with a better plan, so that only such files pay for it.
 """
 
 from collections import Counter
@@ -23,7 +23,7 @@ from .blocks import ffmpeg_blocks
 from .faults import Faults
 from .ffmpeg import TOO_LONG, checked_header
 from .request import Answer, Request
-from .sndfile import UntidyError, looks_tidy, sndfile_blocks
+from .sndfile import MalformedError, looks_well_formed, sndfile_blocks
 from .source import Source, opened
 
 Samples = TypeVar("Samples")
@@ -33,7 +33,7 @@ _Form = tuple[int, int]
 
 @dataclass(frozen=True)
 class _Plan:
-    tidy: bool
+    well_formed: bool
     form: _Form | None = None
     downmix: Downmix = field(default_factory=Downmix)
 
@@ -50,8 +50,8 @@ class _Pass:
 
     def run(self, sink: Callable[[Iterable[Floats], int], Samples]) -> Samples:
         source, mono = self._source, self._request.mono
-        tidy = self._plan.tidy
-        stored = sndfile_blocks(source) if tidy else ffmpeg_blocks(source, self._faults)
+        well_formed = self._plan.well_formed
+        stored = sndfile_blocks(source) if well_formed else ffmpeg_blocks(source, self._faults)
         with closing(decoded_bitstream(source, stored, self._faults)) as decoded:
             pieces = (piece for piece in decoded if len(piece[0]))
             if (first := next(pieces, None)) is None:
@@ -122,13 +122,13 @@ def decode_into(
     """Hand `sink` the blocks and their width, once for each pass. The last pass counts."""
     with opened(request.path, request.name) as source:
         fields, codec = checked_header(source)
-        plan = _Plan(looks_tidy(source, codec))
+        plan = _Plan(looks_well_formed(source, codec))
         while True:
             reading = _Pass(source, request, plan)
             try:
                 samples = reading.run(sink)
-            except UntidyError:
-                plan = _Plan(tidy=False)
+            except MalformedError:
+                plan = _Plan(well_formed=False)
                 continue
             if (better := reading.better_plan()) is None:
                 return samples, reading.answer(tags_of(fields))

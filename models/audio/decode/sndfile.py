@@ -1,6 +1,6 @@
 """Decode with libsndfile, which is quicker than FFmpeg for WAV, AIFF, FLAC and MP3.
 
-It believes headers, and stops or skips at any fault. So it gets only files that look tidy, and
+It believes headers, and stops or skips at any fault. So it gets only well-formed files, and
 its result counts only at the stated length. It also opens a few files that FFmpeg refuses.
 """
 
@@ -14,7 +14,7 @@ import soundfile
 
 from ...core.arrays import Floats
 from .headers import lacks_its_end
-from .mp3 import end_of_tidy_mp3, xing_header
+from .mp3 import end_of_plain_mp3, xing_header
 from .source import Source
 
 _BLOCK_SAMPLES = 2**16
@@ -25,7 +25,7 @@ _INTEGER_PCM = ("pcm_s16le", "pcm_s16be", "pcm_s24le", "pcm_s24be", "pcm_s32le",
 _SIGNATURES = (b"OggS", b"fLaC", b"RIFF", b"FORM")
 
 
-class UntidyError(Exception):
+class MalformedError(Exception):
     """libsndfile did not find the length that the file states."""
 
     def __init__(self, missing_s: float = math.inf) -> None:
@@ -47,26 +47,26 @@ def _opened(source: Source) -> Iterator[_Stream]:
         with _Stream(os.dup(source.descriptor)) as stream:
             yield stream
     except soundfile.SoundFileError as error:
-        raise UntidyError from error
+        raise MalformedError from error
 
 
-def looks_tidy(source: Source, codec: str | None) -> bool:
+def looks_well_formed(source: Source, codec: str | None) -> bool:
     """Whether to try libsndfile first, on a file in which FFmpeg found `codec`."""
     head = source.read_at(0, 8)
     if head[:4] in (b"RIFF", b"FORM"):
         stated_bytes = 8 + int.from_bytes(head[4:], "little" if head[:4] == b"RIFF" else "big")
         return codec in _INTEGER_PCM and stated_bytes == source.size and not lacks_its_end(source)
-    return (head[:4], codec) == (b"fLaC", "flac") or bool(end_of_tidy_mp3(source))
+    return (head[:4], codec) == (b"fLaC", "flac") or bool(end_of_plain_mp3(source))
 
 
 def sndfile_metadata(source: Source) -> dict[str, str] | None:
     """The tags of a file in a common format, or None if libsndfile can't open it."""
-    if source.read_at(0, 4) not in _SIGNATURES and not end_of_tidy_mp3(source):
+    if source.read_at(0, 4) not in _SIGNATURES and not end_of_plain_mp3(source):
         return None
     try:
         with _opened(source) as stream:
             return dict(stream.copy_metadata())
-    except UntidyError:
+    except MalformedError:
         return None
 
 
@@ -76,7 +76,7 @@ def sndfile_blocks(source: Source) -> Generator[tuple[Floats, int], None, None]:
         block = np.empty((_BLOCK_SAMPLES, stream.channels), np.float32)
         missing = stream.frames
         if missing <= 0:
-            raise UntidyError(0)
+            raise MalformedError(0)
         fetched = 0
         while missing > 0:
             # Reading ahead lets `source` meet a slow or failing disk before libsndfile does.
@@ -85,11 +85,11 @@ def sndfile_blocks(source: Source) -> Generator[tuple[Floats, int], None, None]:
                 fetched += _READ_AHEAD_BYTES
             count = stream.buffer_read_into(block, "float32")
             if count == 0 or source.failure:
-                raise UntidyError(missing / stream.samplerate)
+                raise MalformedError(missing / stream.samplerate)
             missing -= count
             yield block[:count], stream.samplerate
         if _end_of_frames(source) - os.lseek(source.descriptor, 0, os.SEEK_CUR) > _PADDING_BYTES:
-            raise UntidyError(0)
+            raise MalformedError(0)
 
 
 def _end_of_frames(source: Source) -> int:

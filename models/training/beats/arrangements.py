@@ -130,11 +130,11 @@ def _chords(rng: np.random.Generator, quarters: int) -> list[str]:
 
 
 def _line(rng: np.random.Generator, family: Family, quarters: int, first: float) -> str:
-    """One bar of a random rhythm. `first` is the chance of a note on its first beat."""
+    """One bar of a random rhythm. `first` is the probability of a note on its first beat."""
     starts = (np.arange(quarters)[:, None] + [1, 1.66 if family.swung else 1.5]).ravel()
-    chances = np.tile([0.55, rng.uniform(0.1, 0.6)], quarters)
-    chances[0] = first
-    starts = starts[rng.random(len(starts)) < chances]
+    probabilities = np.tile([0.55, rng.uniform(0.1, 0.6)], quarters)
+    probabilities[0] = first
+    starts = starts[rng.random(len(starts)) < probabilities]
     ticks = np.rint(192 * np.diff(starts, append=quarters + 1)).astype(int)
     notes = [
         f"{start:g} {length}t @ {rng.integers(70, 105)}"

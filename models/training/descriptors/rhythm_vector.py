@@ -1,6 +1,6 @@
-"""Train the rhythm vector: two hearings of one part lie together, and other parts apart.
+"""Train the rhythm vector: two views of one part lie together, and other parts apart.
 
-It needs no audio. A hearing is a window of the part, at another tempo and starting point, either
+It needs no audio. A view is a window of the part, at another tempo and starting point, either
 with a transcriber's faults or as plain as a typed pattern.
 """
 
@@ -27,7 +27,7 @@ from .transcription_errors import with_transcription_errors
 _LOG = logging.getLogger(__name__)
 
 _PARTS = 20_000
-_HEARINGS = 3
+_VIEWS = 3
 _PART_S = 22.0
 _STEPS = 1600
 _BATCH = 256
@@ -85,35 +85,35 @@ def _window(hits: Hits, rng: Generator, duration_s: float) -> Hits:
     return hits[start : np.searchsorted(hits.times_s, hits.times_s[start] + duration_s)]
 
 
-def _hearing(part: Hits, rng: Generator) -> Hits:
+def _view(part: Hits, rng: Generator) -> Hits:
     stretch = np.exp(rng.normal(0, 0.15))
     drift = rng.normal(0, 4e-4) * (part.times_s - part.times_s[0]) ** 2
     hits = _window(replace(part, times_s=part.times_s * stretch + drift), rng, rng.uniform(6, 16))
     if rng.random() < 0.25:
         loud = hits.velocities > 0.5 * hits.velocities.max()
         kept = loud & ((hits.drums <= SNARE) | (rng.random() < 0.6))
-        heard = Hits.from_arrays(hits.times_s[kept], hits.drums[kept])
+        transcribed = Hits.from_arrays(hits.times_s[kept], hits.drums[kept])
     else:
-        heard = with_transcription_errors(hits, rng)
-    return _window(heard if len(heard) else hits, rng, WINDOW_S)
+        transcribed = with_transcription_errors(hits, rng)
+    return _window(transcribed if len(transcribed) else hits, rng, WINDOW_S)
 
 
 def _features(job: TrainingJob) -> Floats:
-    """(parts, hearings, PERIODS, FEATURES)."""
+    """(parts, views, PERIODS, FEATURES)."""
     count = job.scaled(_PARTS, least=64)
-    kept = job.work / f"hearings-{job.seed}-{count}.npy"
+    kept = job.work / f"views-{job.seed}-{count}.npy"
     if not kept.exists():
         rng = default_rng([job.seed, 0])
-        features = np.empty((count, _HEARINGS, PERIODS, FEATURES), np.float16)
+        features = np.empty((count, _VIEWS, PERIODS, FEATURES), np.float16)
         for index, part in zip(range(count), _parts(job.material, rng), strict=False):
-            features[index] = periods_of([_hearing(part, rng) for _ in range(_HEARINGS)]).features
+            features[index] = periods_of([_view(part, rng) for _ in range(_VIEWS)]).features
         save_whole(kept, features)
     loaded: Floats = np.load(kept)
     return loaded
 
 
 def _loss(network: torch.nn.Module, features: torch.Tensor) -> torch.Tensor:
-    """The contrastive loss (InfoNCE) of one hearing of each part, followed by another of each."""
+    """The contrastive loss (InfoNCE) of one view of each part, followed by another of each."""
     with torch.autocast("cpu", torch.bfloat16):
         values = network(features).float()
     # Which periods are in range depends on the tempo, so the network must rely on none.
@@ -143,8 +143,8 @@ def train(job: TrainingJob) -> None:
     schedule = torch.optim.lr_scheduler.OneCycleLR(optimizer, 4e-3, steps, pct_start=0.1)
     for step in range(steps):
         parts = torch.randperm(len(features))[:_BATCH]
-        hearings = (torch.randint(_HEARINGS, parts.shape) + torch.arange(2)[:, None]) % _HEARINGS
-        rows = (parts * _HEARINGS + hearings).flatten()
+        views = (torch.randint(_VIEWS, parts.shape) + torch.arange(2)[:, None]) % _VIEWS
+        rows = (parts * _VIEWS + views).flatten()
         loss = _loss(network, features.flatten(0, 1).index_select(0, rows))
         optimizer.zero_grad()
         torch.autograd.backward(loss)

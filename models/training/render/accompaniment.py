@@ -16,7 +16,7 @@ from .material import Material
 from .parts import NAMES, Part
 from .soundfont import DRUM_CHANNEL, Note, play, read_song
 
-_CHANCES = dict(zip(ROLES, (0.85, 0.65, 0.4, 0.2, 0.3, 0.3), strict=True))
+_PROBABILITIES = dict(zip(ROLES, (0.85, 0.65, 0.4, 0.2, 0.3, 0.3), strict=True))
 _STEM_WEIGHTS = {"voice": 3.0, "guitar": 4.0, "synths": 2.0, "bass": 0.7, "ensemble": 0.5}
 _TIMPANI, _FIRST_PERCUSSIVE_PROGRAM = 47, 112
 
@@ -37,7 +37,7 @@ def _mixed(tracks: Iterable[tuple[Floats, float]], rng: Generator, channels: int
 
 def _band_tracks(material: Material, part: Part, rng: Generator) -> list[tuple[Floats, float]]:
     chart = Chart.draw(part, rng)
-    roles = [role for role in ROLES if rng.random() < _CHANCES[role]] or ["guitar"]
+    roles = [role for role in ROLES if rng.random() < _PROBABILITIES[role]] or ["guitar"]
     return [
         (
             perform(material, role, write_notes(role, chart, rng), rng, part.duration_s),

@@ -35,7 +35,7 @@ def test_an_mp3_has_one_digest_whether_it_is_read_in_blocks_or_packets(fingerpri
     mp3 = encoded(0, ".mp3", title="Song")
     monkeypatch.setattr("drumbeam.models.catalogue.fingerprint._READ_BYTES", 1000)
     in_blocks = fingerprint(mp3)
-    monkeypatch.setattr("drumbeam.models.catalogue.fingerprint.end_of_tidy_mp3", lambda _: None)
+    monkeypatch.setattr("drumbeam.models.catalogue.fingerprint.end_of_plain_mp3", lambda _: None)
     assert in_blocks == fingerprint(mp3) is not None
 
 

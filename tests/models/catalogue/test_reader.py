@@ -33,7 +33,7 @@ def counts_by_each_tool(catalogue):
     ]
 
 
-def tidy_up(catalogue):
+def compact_all(catalogue):
     folder = ShardFolder(str(catalogue))
     compact(Ledger(folder, folder.shards()), lambda: None)
 
@@ -120,7 +120,7 @@ def test_readers_go_on_when_a_merge_takes_their_shards(tmp_path):
     batches, version = stream.batches(["size"]), whole.version
     seen = [next(batches), next(batches)]
     assert len(single) == 12
-    tidy_up(tmp_path)
+    compact_all(tmp_path)
     assert sorted(pa.concat_tables([*seen, *batches])["size"].to_pylist()) == list(range(12))
     assert single.row(track_id("/7"), ["size"]) == {"size": 7}
     assert len(whole.read(["size"])) == 12
@@ -132,7 +132,7 @@ def test_an_older_shard_opens_with_nulls_and_is_brought_up_to_date(tmp_path):
     older = table_of([{"source": "/a", "bpm": 90}]).drop_columns(["fills", "transient"])
     pq.write_table(older, tmp_path / "tracks" / "0000000000000001-old.parquet")
     assert Catalogue(tmp_path).read(["bpm", "fills"]).to_pylist() == [{"bpm": 90, "fills": None}]
-    tidy_up(tmp_path)
+    compact_all(tmp_path)
     assert counts_by_each_tool(tmp_path) == [1] * 5
 
 

@@ -13,8 +13,8 @@ from drumbeam.models.rhythm.beats import metre_of
 def curves_of(places, steps):
     """A clear peak at each place, and no opinion on the tempo."""
     frames = np.arange(steps * FRAMES_PER_STEP)
-    chance = 0.01 + 0.9 * np.exp(-0.5 * np.abs(frames[:, None] - places).min(axis=1) ** 2)
-    beat = np.log(chance / (1 - chance)).astype(np.float32)
+    probability = 0.01 + 0.9 * np.exp(-0.5 * np.abs(frames[:, None] - places).min(axis=1) ** 2)
+    beat = np.log(probability / (1 - probability)).astype(np.float32)
     tempo = np.full((steps, len(TEMPOS_BPM)), 1 / len(TEMPOS_BPM), np.float32)
     return BeatCurves(beat, 0 * beat, 0 * beat + 1, np.full(steps, 5, np.float32), tempo)
 

@@ -14,18 +14,18 @@ def backbeat(frames=3000):
 
 def revised(curves):
     frames, drums = np.nonzero(curves)
-    chances = np.zeros_like(curves)
-    chances[frames, drums] = repeats.probabilities_given_repeats(curves, frames, drums)
-    return chances
+    probabilities = np.zeros_like(curves)
+    probabilities[frames, drums] = repeats.probabilities_given_repeats(curves, frames, drums)
+    return probabilities
 
 
 def test_a_faint_hit_in_its_usual_place_is_raised_and_a_stray_one_lowered():
     curves = backbeat()
     curves[1050, SNARE] = 0.3
     curves[2025, KICK] = 0.5
-    chances = revised(curves)
-    assert chances[1050, SNARE] > 0.6
-    assert chances[2025, KICK] < 0.3
+    probabilities = revised(curves)
+    assert probabilities[1050, SNARE] > 0.6
+    assert probabilities[2025, KICK] < 0.3
 
 
 def test_a_clear_fill_survives():

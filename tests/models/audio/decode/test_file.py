@@ -270,7 +270,7 @@ def test_both_decoders_agree(tidy, saved, monkeypatch, suffix):
     with monkeypatch.context() as patch:
         patch.delattr(passes, "ffmpeg_blocks")
         quick = heard(path)
-    monkeypatch.setattr(passes, "looks_tidy", lambda *_: False)
+    monkeypatch.setattr(passes, "looks_well_formed", lambda *_: False)
     np.testing.assert_allclose(heard(path), quick, atol=1e-5)
 
 
