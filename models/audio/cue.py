@@ -49,7 +49,7 @@ class CueTrack:
 
 
 @dataclass
-class _Entry:
+class _CueEntry:
     """A TRACK as the sheet has it. `file` is the one that holds its start."""
 
     number: int
@@ -147,7 +147,7 @@ def _parsed(
 ) -> dict[str, tuple[CueTrack, ...]]:
     """The tracks of each FILE, by its name as written."""
     album: dict[str, str] = {}
-    entries: list[_Entry] = []
+    entries: list[_CueEntry] = []
     file = ""
     for number, line in enumerate(re.split(r"\r\n?|\n", text), 1):
         if not (match := _LINE.match(line := line.strip())):
@@ -158,7 +158,9 @@ def _parsed(
         elif command == "file" and (named := _FILE.fullmatch(rest)):
             file = _unquoted(named[1])
         elif command == "track" and (track := _TRACK.fullmatch(rest)):
-            entries.append(_Entry(int(track[1]), not track[2].upper().startswith(("MODE", "CDI"))))
+            entries.append(
+                _CueEntry(int(track[1]), not track[2].upper().startswith(("MODE", "CDI")))
+            )
         elif command == "index" and entries and (index := _index(rest)):
             if index[0] == 1 or entries[-1].start_s is None:
                 entries[-1].file, entries[-1].start_s = file, index[1]
@@ -167,7 +169,7 @@ def _parsed(
             raise BadFileError(name, f"line {number}: can't read {line[:60]!r}; write {form}")
     if not entries:
         raise BadFileError(name, "it has no TRACK line, so it is no cue sheet")
-    files: dict[str, list[_Entry]] = {}
+    files: dict[str, list[_CueEntry]] = {}
     for entry in entries:
         if entry.start_s is None and entry.is_audio:
             raise BadFileError(name, f"track {entry.number} has no start; add its INDEX 01 line")
@@ -177,12 +179,15 @@ def _parsed(
 
 
 def _divided(
-    entries: Sequence[_Entry], album: Mapping[str, str], file_fields: Mapping[str, str], name: str
+    entries: Sequence[_CueEntry],
+    album: Mapping[str, str],
+    file_fields: Mapping[str, str],
+    name: str,
 ) -> tuple[CueTrack, ...]:
     """The audio tracks among one file's entries."""
     shared = {key: album.get(key, "") for key in ("album", "performer", "genre", "date", "year")}
     if len(entries) > 1 and entries[0].number == 1 and (entries[0].start_s or 0) >= _HIDDEN_TRACK_S:
-        entries = [_Entry(0, True, start_s=0.0), *entries]
+        entries = [_CueEntry(0, True, start_s=0.0), *entries]
     timed = [(entry, entry.start_s) for entry in entries if entry.start_s is not None]
     tracks = []
     for place, (entry, start_s) in enumerate(timed):
@@ -203,7 +208,7 @@ def _divided(
     return tuple(tracks)
 
 
-def _flac_entries(block: bytes, rate_hz: int) -> list[_Entry]:
+def _flac_entries(block: bytes, rate_hz: int) -> list[_CueEntry]:
     """The tracks of a CUESHEET block (RFC 9639, section 8.7). The lead-out has no index points."""
     entries = []
     at = 396
@@ -216,5 +221,5 @@ def _flac_entries(block: bytes, rate_hz: int) -> list[_Entry]:
         if offsets:
             start_s = (int.from_bytes(head[:8]) + offsets.get(1, 0)) / rate_hz
             fields = {"isrc": head[9:21].rstrip(b"\0").decode("latin-1")}
-            entries.append(_Entry(head[8], not head[21] & 0x80, fields, start_s=start_s))
+            entries.append(_CueEntry(head[8], not head[21] & 0x80, fields, start_s=start_s))
     return entries

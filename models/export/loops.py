@@ -35,7 +35,7 @@ Row = Mapping[str, Any]
 
 
 @dataclass(frozen=True)
-class Loop:
+class BreakLoop:
     """The whole bars of one break. `number` is the break's place in `breaks`, from 1."""
 
     number: int
@@ -55,7 +55,7 @@ class Loop:
         return f" - break {self.number} - {round(self.bpm, 2):g} bpm.wav"
 
 
-def loops_of(row: Row) -> list[Loop]:
+def loops_of(row: Row) -> list[BreakLoop]:
     """A loop for each break of a row with `LOOP_COLUMNS`. A track with no beats has none."""
     metre = metre_of_row(row)
     if metre is None or not row["breaks"]:
@@ -71,7 +71,7 @@ def loops_of(row: Row) -> list[Loop]:
             early_s = ahead_s[ahead_s < _ON_THE_BEAT_S].max(initial=0)
             count = int(bars.counts[-1] - bars.counts[0]) + 1
             span_s = float(start_s - early_s), float(end_s - early_s)
-            loops.append(Loop(number, *span_s, count, int(bars.bar_lengths[0])))
+            loops.append(BreakLoop(number, *span_s, count, int(bars.bar_lengths[0])))
     return loops
 
 
@@ -87,7 +87,7 @@ def _whole_bars(beats: CountedBeats, start_s: float, end_s: float) -> CountedBea
     return inside[:0]
 
 
-def loop_files(row: Row, loops: Sequence[Loop], storage: Storage) -> Iterator[bytes]:
+def loop_files(row: Row, loops: Sequence[BreakLoop], storage: Storage) -> Iterator[bytes]:
     """The WAV file of each of a row's loops, which are in time order, from one decoding."""
     source, offset_s = path_of(row), row["start_s"] or 0.0
     from_s = max(offset_s + loops[0].start_s - _MARGIN_S, 0.0)
@@ -134,7 +134,7 @@ def _padded(audio: Audio, start: int, stop: int, fade: int) -> Floats:
     return np.pad(inside, ((before, after), (0, 0)))
 
 
-def _wav(samples: Floats, rate_hz: int, loop: Loop) -> bytes:
+def _wav(samples: Floats, rate_hz: int, loop: BreakLoop) -> bytes:
     """24-bit PCM, with the tempo in an `acid` chunk and the loop's ends in a `smpl` chunk."""
     file = io.BytesIO()
     # Lossy codecs give peaks over full scale.

@@ -12,7 +12,7 @@ from ..core.arrays import Bools, Floats, Ints, chunks
 from ..core.hits import CYMBAL, HIHAT, KICK, SNARE
 from ..descriptors.grid import STEPS_PER_BEAT
 from ..descriptors.pattern_text import CELL_OF_STEP
-from .lines import LINES, MOST_CELLS, Layout, unpacked
+from .lines import LINES, MOST_CELLS, LineLayout, unpacked
 
 # What a match keeps of its worth when the typed lines have to be read in another way.
 _FROM_ANOTHER_BEAT = 0.95
@@ -108,10 +108,10 @@ class TypedLines:
         return np.array(list(self.lines.values()))
 
     @cached_property
-    def _readings(self) -> Callable[[Layout], tuple[Floats, Floats]]:
+    def _readings(self) -> Callable[[LineLayout], tuple[Floats, Floats]]:
         return cache(self._find_readings)
 
-    def _find_readings(self, layout: Layout) -> tuple[Floats, Floats]:
+    def _find_readings(self, layout: LineLayout) -> tuple[Floats, Floats]:
         """The ways to lay the lines over a bar, (readings, lines, cells), and each one's weight."""
         cells = layout.cells_per_beat
         lines, steps = np.nonzero(self._grid)
@@ -144,10 +144,10 @@ class TypedLines:
         return targets.astype(np.float32), weights**_LENIENCE if self.played else weights
 
 
-def _by_layout(keys: Ints) -> Iterator[tuple[Layout, Ints]]:
+def _by_layout(keys: Ints) -> Iterator[tuple[LineLayout, Ints]]:
     codes = keys >> MOST_CELLS
     for code in np.flatnonzero(np.bincount(codes)):
-        if (layout := Layout.of(int(code))).beats:
+        if (layout := LineLayout.of(int(code))).beats:
             yield layout, np.flatnonzero(codes == code)
 
 

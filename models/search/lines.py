@@ -26,7 +26,7 @@ _TRACKS_APART_S = 1e6
 _NEAR_S = 0.07
 
 
-class Layout(NamedTuple):
+class LineLayout(NamedTuple):
     """How a bar is cut into cells. A track with no pattern has no beats."""
 
     beats: int
@@ -35,7 +35,7 @@ class Layout(NamedTuple):
     """The track has no articulations, so this articulation's line is its whole drum's."""
 
     @classmethod
-    def of(cls, code: int) -> "Layout":
+    def of(cls, code: int) -> "LineLayout":
         """The layout of a key's bits above `MOST_CELLS`."""
         return cls(code >> 4, code & 7, bool(code & 8))
 

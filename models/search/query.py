@@ -42,7 +42,7 @@ class Query:
     sound_vector: Floats | None = None
     track_id: str | None = None
     pattern: Floats | None = None
-    """(drums, 12 steps a beat): the main pattern of what was typed, read or transcribed, for showing."""
+    """(drums, 12 steps a beat): the main pattern of the query, for showing."""
     bpm: float | None = None
     mix_vector: Floats | None = None
     lines: TypedLines | None = None

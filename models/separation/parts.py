@@ -96,8 +96,8 @@ class KitModel:
         if not spans or not len(hits):
             return cls(spectra)
         spans = spans[:: -(-len(spans) // _LEARNING_SPANS)]
-        spectra = (grid.stft.forward(drums.samples, span.start, span.stop) for span in spans)
-        magnitudes = np.concatenate([_band_magnitudes(each, grid) for each in spectra])
+        stfts = (grid.stft.forward(drums.samples, span.start, span.stop) for span in spans)
+        magnitudes = np.concatenate([_band_magnitudes(each, grid) for each in stfts])
         envelopes = np.concatenate([_envelopes(hits, grid.times_s(span)) for span in spans])
         usual, gains = spectra, envelopes
         magnitudes *= (gains @ spectra).sum() / (magnitudes.sum() + _TINY)

@@ -18,7 +18,7 @@ from ...models.audio.signal import Audio
 from ...models.audio.wav import write_wav
 from ...models.catalogue.identity import path_of, stored_time
 from ...models.core.arrays import Floats, collect
-from ...models.export.loops import Loop, loop_files
+from ...models.export.loops import BreakLoop, loop_files
 from ...models.io.file_systems import storage_for
 from ...models.io.storage import FileInfo
 from ...models.separation.neural import NeuralSeparator
@@ -119,7 +119,7 @@ class Media:
         """A stem as `separate` writes it, at the file's own rate and channels."""
         return self._folder(row, _write_stems) / f"{part}.wav"
 
-    def loop(self, row: Row, loop: Loop) -> Path:
+    def loop(self, row: Row, loop: BreakLoop) -> Path:
         """A break as `export` writes it. The row has `LOOP_COLUMNS`."""
         info = _present(row)
 

@@ -25,7 +25,7 @@ from ...models.io.file_systems import storage_for
 from ...models.io.storage import is_url
 from ..sources import Listing, mounts
 from ..sources.listing import ancestors, top_of
-from .notes import Note
+from .notes import RunNote
 from .plan import Pairing
 
 # Files are many if they reach one of these counts and exceed its share of the library.
@@ -81,8 +81,8 @@ class Absences:
         self._listing, self._pairing = listing, pairing
         self._unlisted = _files_of(pairing.rows.filter(pairing.owners < 0))
         self._gone = {file.path for file in self._unlisted if listing.is_gone(file.path)}
-        self._arrivals_note = Note(pairing.ledger.folder, "arrivals")
-        self._mounts_note = Note(pairing.ledger.folder, "mounts")
+        self._arrivals_note = RunNote(pairing.ledger.folder, "arrivals")
+        self._mounts_note = RunNote(pairing.ledger.folder, "mounts")
         self._mounted = mounts.mount_points(mounts.MOUNTED)
         self._unreachable: set[str] = set()
         self._is_missing = cache(self._look_for)

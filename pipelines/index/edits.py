@@ -28,7 +28,7 @@ from ...models.io.file_systems import storage_for
 from ...models.io.storage import is_url
 from ..running.summary import counted
 from ..sources import Listing
-from .notes import Note
+from .notes import RunNote
 from .plan import Pairing, mask
 
 _FORMAT_1_TAGS = ("title", "artist", "album", "genre")
@@ -43,7 +43,7 @@ Row = dict[str, Any]
 class Edits:
     def __init__(self, listing: Listing, pairing: Pairing) -> None:
         self._listing, self._pairing = listing, pairing
-        self._note = Note(pairing.ledger.folder, "verified")
+        self._note = RunNote(pairing.ledger.folder, "verified")
         self._verified: dict[str, str] = {}
 
     def find(self, *, every_file: bool, threads: int, quiet: bool) -> Bools:

@@ -7,7 +7,7 @@ from ...models.catalogue.shards import ShardFolder
 from ...models.io.storage import join
 
 
-class Note:
+class RunNote:
     """A dictionary of text in `CATALOGUE/notes/`. The file exists only while it has entries."""
 
     def __init__(self, folder: ShardFolder, name: str) -> None:

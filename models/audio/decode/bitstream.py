@@ -43,7 +43,7 @@ def _coded_as(block: Floats) -> str | None:
     return None
 
 
-class _Stream:
+class _WordStream:
     """Blocks of samples as a file of their words."""
 
     def __init__(self, pieces: Iterable[_Piece]) -> None:
@@ -75,7 +75,7 @@ def _decoded(
     source: Source, name: str, pieces: Iterable[_Piece], faults: Faults
 ) -> Iterator[_Piece]:
     try:
-        container = av.open(cast(Any, _Stream(pieces)), "r", name)
+        container = av.open(cast(Any, _WordStream(pieces)), "r", name)
     except av.FFmpegError as error:
         raise source.bad("the samples are a surround bitstream that can't be decoded") from error
     with container:

@@ -1,7 +1,7 @@
 """Turn a decoder's blocks into one stream of the form that was asked for.
 
-A pass assumes a well-formed file and checks that as it goes. A file that proves otherwise is decoded
-again with a better plan, so that only such files pay for it.
+A pass assumes a well-formed file and checks that as it goes. A file that proves otherwise is
+decoded again with a better plan, so that only such files pay for it.
 """
 
 from collections import Counter

@@ -20,7 +20,7 @@ class UnwritableFormatError(BadFileError):
     """A file may be sound, but is of a kind whose tags can't be changed."""
 
 
-class Item(NamedTuple):
+class TagItem(NamedTuple):
     """A frame, comment or atom as it is stored, and the field that it holds."""
 
     field: str
@@ -45,17 +45,19 @@ class Editor(ABC):
 
     family: str
     """Items can be moved as they are between two tags of one family."""
-    items: list[Item]
+    items: list[TagItem]
 
     def __init__(self, source: Source) -> None:
         self.source = source
 
     def set(self, fields: Fields) -> None:
         """Replace these fields. They go first, where no damaged item can hide them."""
-        new = [Item(f, data) for f, values in fields.items() for data in self._encoded(f, values)]
+        new = [
+            TagItem(f, data) for f, values in fields.items() for data in self._encoded(f, values)
+        ]
         self.items = new + [item for item in self.items if item.field not in fields]
 
-    def adopt(self, family: str, items: Sequence[Item]) -> bool:
+    def adopt(self, family: str, items: Sequence[TagItem]) -> bool:
         """Take another tag's items in place of this one's, if they fit."""
         if family == self.family:
             self.items = list(items)

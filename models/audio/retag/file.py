@@ -17,7 +17,7 @@ from ..decode.source import Source, opened
 from ..decode.tag_formats.ape import ape_pictures
 from ..decode.tag_formats.spans import tag_spans, without_leading_tags, without_tags
 from ..tags import Fields, recoded
-from .editor import FRONT_COVER, Editor, Item, Picture, UnwritableFormatError
+from .editor import FRONT_COVER, Editor, Picture, TagItem, UnwritableFormatError
 from .id3 import Id3ChunkEditor, Id3Editor
 from .mp4 import Mp4Editor
 from .names import NAMES, field_of
@@ -58,7 +58,7 @@ class AllTags:
     fields: Fields
     pictures: list[Picture]
     family: str
-    items: list[Item]
+    items: list[TagItem]
 
 
 def _editor(source: Source) -> Editor:

@@ -8,7 +8,7 @@ from typing import Literal
 from ..decode.headers import id3_tag_bytes, iff_chunks
 from ..decode.source import Source
 from ..decode.tag_formats.id3 import stored_frame, stored_frames, tag_around, unpacked
-from .editor import Editor, Item, Picture, Piece
+from .editor import Editor, Picture, Piece, TagItem
 from .names import NAMES, field_of
 
 _LATIN_1, _UTF_16, _UTF_8 = 0, 1, 3
@@ -25,7 +25,7 @@ class Id3Editor(Editor):
         self._old_bytes = len(tag)
         self._version = tag[3] if tag else 3
         frames, self._padding = stored_frames(tag) if tag else ([], b"")
-        self.items = [Item(self._field(head, body), head + body) for head, body in frames]
+        self.items = [TagItem(self._field(head, body), head + body) for head, body in frames]
         self.family = f"ID3v2.{self._version}"
 
     def _field(self, head: bytes, body: bytes) -> str:
@@ -34,7 +34,7 @@ class Id3Editor(Editor):
             name = body[1:].decode(_CODECS[body[0] % 4], "replace").partition("\0")[0]
         return field_of(name)
 
-    def adopt(self, family: str, items: Sequence[Item]) -> bool:
+    def adopt(self, family: str, items: Sequence[TagItem]) -> bool:
         # Only version 2.4 can give a field several values.
         self._version = _FAMILIES.get(family, 4)
         self.family, self.items = f"ID3v2.{self._version}", []
@@ -80,7 +80,7 @@ class Id3Editor(Editor):
             description = text[1:-2] if text[0] == _UTF_16 else text[1:]
             head = text[:1] + picture.mime_type.encode() + bytes([0, picture.kind]) + description
             frame = stored_frame(b"APIC", head + picture.data, self._version)
-            self.items.append(Item("apic", frame))
+            self.items.append(TagItem("apic", frame))
 
     def _tag(self) -> bytes:
         return tag_around(b"".join(item.data for item in self.items) + self._padding, self._version)

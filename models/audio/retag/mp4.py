@@ -7,7 +7,7 @@ import numpy as np
 
 from ..decode.headers import mp4_boxes
 from ..decode.source import Source
-from .editor import FRONT_COVER, Editor, Item, Picture, Piece, UnwritableFormatError
+from .editor import FRONT_COVER, Editor, Picture, Piece, TagItem, UnwritableFormatError
 from .names import NAMES, field_of
 
 _TAG_PATH = (b"udta", b"meta", b"ilst")
@@ -88,7 +88,7 @@ class Mp4Editor(Editor):
         self.items, end = [], 0
         for name, start, inner, end in _children(tag):
             key = _inside(tag[inner:end], [b"name"])[4:] if name == b"----" else name
-            self.items.append(Item(field_of(key.decode("latin-1")), tag[start:end]))
+            self.items.append(TagItem(field_of(key.decode("latin-1")), tag[start:end]))
         self._tail = tag[end:]
 
     def _encoded(self, field: str, values: list[str]) -> Iterator[bytes]:
@@ -114,7 +114,7 @@ class Mp4Editor(Editor):
         if held and not any(item.field == "covr" for item in self.items):
             held.sort(key=lambda picture: picture.kind != FRONT_COVER)
             covers = b"".join(_data(_PICTURE_TYPES[p.mime_type], p.data) for p in held)
-            self.items.append(Item("covr", _box(b"covr", covers)))
+            self.items.append(TagItem("covr", _box(b"covr", covers)))
 
     def _pieces(self) -> Iterable[Piece]:
         source, old = self.source, self._old

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from ..decode.headers import flac_blocks
 from ..decode.source import Source
-from .editor import Editor, Item, Picture, Piece, UnwritableFormatError
+from .editor import Editor, Picture, Piece, TagItem, UnwritableFormatError
 from .names import field_of
 
 _COMMENT_BLOCK, _PICTURE_BLOCK = 4, 6
@@ -46,12 +46,14 @@ class _CommentEditor(Editor):
         while len(self.items) < count and at <= len(block):
             stop = at + 4 + int.from_bytes(block[at : at + 4], "little")
             comment, at = block[at + 4 : stop], stop
-            self.items.append(Item(field_of(comment.partition(b"=")[0].decode("latin-1")), comment))
+            self.items.append(
+                TagItem(field_of(comment.partition(b"=")[0].decode("latin-1")), comment)
+            )
         if at > len(block):
             raise source.bad("its Vorbis comments are damaged")
         self._tail = block[at:]
 
-    def adopt(self, family: str, items: Sequence[Item]) -> bool:
+    def adopt(self, family: str, items: Sequence[TagItem]) -> bool:
         # FLAC and Ogg keep their pictures in different places.
         return super().adopt(family, [item for item in items if item.field != _PICTURE_FIELD])
 

@@ -24,7 +24,7 @@ _WIDTH = 64
 _FINE_WIDTH = 32
 
 
-class Convolution(nn.Module):
+class TimeConvolution(nn.Module):
     """A normalized convolution over time. Its weights are one matrix, as Muon needs them."""
 
     def __init__(
@@ -51,8 +51,8 @@ class Block(nn.Module):
 
     def __init__(self, dilation: int) -> None:
         super().__init__()
-        self.wide = Convolution(_WIDTH, _WIDTH, 5, dilation=dilation)
-        self.mix = Convolution(_WIDTH, _WIDTH)
+        self.wide = TimeConvolution(_WIDTH, _WIDTH, 5, dilation=dilation)
+        self.mix = TimeConvolution(_WIDTH, _WIDTH)
         nn.init.constant_(self.mix.norm.weight, 0.3)
 
     def forward(self, x: Tensor) -> Tensor:
@@ -79,17 +79,17 @@ class BeatNetwork(nn.Module):
         super().__init__()
         self.register_buffer("mean", torch.zeros(FEATURES))
         self.register_buffer("scale", torch.ones(FEATURES))
-        self.onsets = Convolution(FEATURES, _WIDTH)
-        self.halve = Convolution(_WIDTH, _WIDTH, 4, stride=2)
+        self.onsets = TimeConvolution(FEATURES, _WIDTH)
+        self.halve = TimeConvolution(_WIDTH, _WIDTH, 4, stride=2)
         self.early = _blocks(1, 2, 3, 5, 8, 13)
-        self.quarter = Convolution(_WIDTH, _WIDTH, 4, stride=4)
+        self.quarter = TimeConvolution(_WIDTH, _WIDTH, 4, stride=4)
         self.slow = _blocks(1, 3, 7)
-        self.context = Convolution(_WIDTH, _WIDTH)
+        self.context = TimeConvolution(_WIDTH, _WIDTH)
         self.late = _blocks(17, 11, 6, 4, 1)
-        self.coarse = Convolution(_WIDTH, _FINE_WIDTH)
-        self.fine = Convolution(_WIDTH, _FINE_WIDTH)
-        self.join = Convolution(_FINE_WIDTH, _FINE_WIDTH, 5)
-        self.summary = Convolution(_WIDTH, _WIDTH)
+        self.coarse = TimeConvolution(_WIDTH, _FINE_WIDTH)
+        self.fine = TimeConvolution(_WIDTH, _FINE_WIDTH)
+        self.join = TimeConvolution(_FINE_WIDTH, _FINE_WIDTH, 5)
+        self.summary = TimeConvolution(_WIDTH, _WIDTH)
         self.to_beats = nn.Conv2d(_FINE_WIDTH, 2, 1)
         self.to_phases = nn.Conv2d(_WIDTH, 4, 1)
         self.to_tempo = nn.Conv2d(_WIDTH, 1 + len(TEMPOS_BPM), 1)
