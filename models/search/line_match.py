@@ -1,6 +1,6 @@
 """Score tracks by how nearly their main patterns have some typed lines. Other lines are free."""
 
-from bisect import bisect_left
+from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cache, cached_property
@@ -66,9 +66,8 @@ class TypedLines:
                 total[part] += levels.take(indices[part]) - np.bitwise_count(unsure[part])
         total = (np.maximum(total, 0) + 1) * allowed
         # Partitioning is slow among so many ties.
-        limit = 1 + bisect_left(
-            range(1, total.max(initial=0)), True, key=lambda n: np.count_nonzero(total > n) < count
-        )
+        limits = range(1, total.max(initial=0))
+        limit = 1 + bisect_right(limits, -count, key=lambda n: -int(np.count_nonzero(total > n)))
         above, tied = np.flatnonzero(total > limit), np.flatnonzero(total == limit)
         return np.concatenate([above, tied[: count - len(above)]])
 
