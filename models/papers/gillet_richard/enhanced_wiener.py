@@ -64,7 +64,8 @@ class EnhancedWiener(Wiener):
             mono = samples.mean(axis=0, keepdims=True)
             noises = None
             if self.adaptation:
-                noises = stft.forward(mono - join(harmonic_bands(split(mono))))
+                # The sustained form leaves more of the notes, which a drum template would claim.
+                noises = stft.forward(mono - join(harmonic_bands(split(mono), sustained=False)))
             notes = _sustained_power(samples, stft.short) if self.music_adaptation else None
             drums = [
                 wiener_filter(

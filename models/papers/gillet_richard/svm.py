@@ -66,11 +66,11 @@ class Svm(Transcriber):
         return replace(analysis, features=self.features(analysis))
 
     def _enhanced(self, analysis: Analysis) -> Audio:
-        """Sub-band ICA, if there are two channels, then the noise subspace of the mono sound."""
+        """Sub-band ICA, if there are two channels, then the paper's noise subspace, in mono."""
         if analysis.enhanced is not None:
             return analysis.enhanced
         cancelled = subband_ica.cancel_harmonic_sources(analysis.audio.resampled())
-        return NoiseSubspace().separate(Recording(cancelled.mono()))
+        return NoiseSubspace(sustained=False).separate(Recording(cancelled.mono()))
 
     def _onsets(self, analysis: Analysis) -> Floats:
         if analysis.onsets_s is not None:
