@@ -11,7 +11,7 @@ from av.container import OutputContainer
 
 from ..core.arrays import Floats
 from ..core.errors import UsageError
-from ..io.output import whole_file
+from ..io.output import opened_for_encoder, whole_file
 from .retag.file import AllTags, add_all_tags
 from .retag.names import NAMES
 from .signal import Audio
@@ -69,7 +69,7 @@ def encode(
             _write_vorbis(temporary, audio, named)
         else:
             with (
-                temporary.open("wb") as file,
+                opened_for_encoder(temporary) as file,
                 av.open(file, "w", form.container, container_options=form.options) as container,
             ):
                 container.metadata.update(named)
@@ -122,9 +122,12 @@ def _write_vorbis(path: Path, audio: Audio, tags: dict[str, str]) -> None:
     """PyAV's wheels lack libvorbis, and FFmpeg's own Vorbis encoder is experimental."""
     import soundfile
 
-    with soundfile.SoundFile(
-        bytes(path), "w", audio.rate_hz, audio.channels, "VORBIS", format="OGG"
-    ) as file:
+    with (
+        opened_for_encoder(path) as raw,
+        soundfile.SoundFile(
+            raw, "w", audio.rate_hz, audio.channels, "VORBIS", format="OGG"
+        ) as file,
+    ):
         for key, value in tags.items():
             setattr(file, key, value)
         for block in audio.blocks(_BLOCK_SAMPLES):

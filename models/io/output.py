@@ -1,10 +1,12 @@
 """Write a local file whole or not at all."""
 
+import io
 import os
 import secrets
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any
 
 
 @contextmanager
@@ -23,3 +25,30 @@ def whole_file(path: str | Path) -> Iterator[Path]:
         if error.filename is None or str(error.filename) != str(temporary):
             raise
         raise OSError(error.errno, error.strerror, str(path)) from error
+
+
+class _DeferringFile(io.FileIO):
+    failure: OSError | None = None
+
+    def write(self, data: Any, /) -> int:
+        left = whole = memoryview(data).cast("B")
+        try:
+            while left and not self.failure:
+                left = left[super().write(left) :]
+        except OSError as error:
+            self.failure = OSError(error.errno, error.strerror, self.name)
+        return len(whole)
+
+
+@contextmanager
+def opened_for_encoder(path: Path) -> Iterator[io.FileIO]:
+    """A new file whose first write error is raised only at the end of the block.
+
+    An encoder would print the error of a full disk from its callback, or turn it into its own.
+    """
+    with _DeferringFile(os.fspath(path), "w+") as file:
+        try:
+            yield file
+        finally:
+            if file.failure:
+                raise file.failure
