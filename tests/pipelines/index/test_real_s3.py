@@ -44,8 +44,7 @@ def test_every_command_takes_the_options_of_index(bucket, monkeypatch, capsys, t
         query = f"{music}/{NAMES[0]}"
         assert run("similar", out, "--s3_endpoint_url", endpoint, query, "--start", "0.1")
         assert run("export", out, "--format", "midi", "--out", str(tmp_path), flag)[0]["files"] == 3
-        assert main(["tag", out, flag]) == 1
-        assert "learning needs two genres" in capsys.readouterr().err
+        assert run("tag", out, flag)[0]["predictions"] == 3
         with pytest.raises(SystemExit):
             main(["status", out, flag, "--s3_endpoint=misspelt"])
 
