@@ -3,12 +3,13 @@
 import hashlib
 import json
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import Any
 
 from ...core.arrays import Floats
 from ...core.hits import Hits
+from ...core.metre import Metre
 from ...descriptors.describe import played_columns
 from ...descriptors.groove import GROOVE_VERSION
 from ...descriptors.patches import Patches, patches_of
@@ -37,17 +38,27 @@ def played_version() -> str:
     return f"{GROOVE_VERSION}-{weights_version(weights_path(RHYTHM_WEIGHTS))}"
 
 
+def _kept_metre(recording: Recording, path: Path) -> Metre | None:
+    """Metres are cached apart, so that they outlast a change of the drum network."""
+    if not path.exists():
+        metre = find_metre(recording.spectrogram, recording.duration_s)
+        save_arrays(path, vars(metre) if metre else {})
+    kept: dict[str, Any] = {name: array[()] for name, array in load_arrays(path).items()}
+    return Metre(*(kept[field.name] for field in fields(Metre))) if "bpm" in kept else None
+
+
 def analyse(spectrogram: Floats, work: Path) -> DrumAnalysis:
     """Run the networks over a clip, unless these very networks have been run over it before."""
     method = NeuralTranscriber()
-    versions = f"{method.version}-{beats_version()}-{played_version()}"
-    path = work / "analyses" / versions / f"{hashlib.sha1(spectrogram.data).hexdigest()}.npz"
+    name = f"{hashlib.sha1(spectrogram.data).hexdigest()}.npz"
+    path = work / "analyses" / f"{method.version}-{beats_version()}-{played_version()}" / name
     if not path.exists():
         recording = Recording.of_spectrogram(spectrogram)
         activations, duration_s = recording.activations(), recording.duration_s
         presence = drum_presence(activations, duration_s)
         hits = method.transcribe(recording) if presence.has_drums else Hits.of([])
-        columns = played_columns(hits, find_metre(spectrogram, duration_s), duration_s) | {
+        metre = _kept_metre(recording, work / "metres" / beats_version() / name)
+        columns = played_columns(hits, metre, duration_s) | {
             "has_drums": presence.has_drums,
             "drum_level_db": presence.level_db,
             "articulations": hits.articulation_names,
