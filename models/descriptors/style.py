@@ -33,7 +33,8 @@ def style_logits(descriptors: Floats, model: Model, timbre: Floats | None = None
     record = scipy.special.expit(np.diff(sources))
     as_record = read @ model["record_coefficients"] + model["record_intercepts"]
     as_record += model["timbre_weight"] * Discriminant.from_arrays(model, "timbre").logits(timbre)
-    return logits + record * (as_record - logits)
+    logits += record * (as_record - logits)
+    return logits
 
 
 def style_probabilities(descriptors: Floats, model: Model, timbre: Floats | None = None) -> Floats:

@@ -127,7 +127,8 @@ def _tonality(peaks: Floats) -> list[Floats]:
         later, earlier = peaks[:, lag:], peaks[:, : peaks.shape[1] - lag]
         # In the top range, a poor codec's holes pass for partials.
         means: Floats = np.einsum("wfb,wfb->wb", later, earlier) @ _groups(8)[:, :-1]
-        return means / later.shape[1]
+        means /= later.shape[1]
+        return means
 
     contrast = product(0) + np.float32(0.01)
     return [np.log(contrast), *(product(lag) / contrast for lag in _PERSISTENCE_LAGS)]

@@ -37,7 +37,7 @@ def views_of(table: pa.Table) -> Views:
     rhythm[~has_drums] = np.nan
     mix = np.column_stack([vectors["mix_vector"], table["bpm_confidence"].fill_null(0).to_numpy()])
     mix[np.isnan(mix[:, 0])] = np.nan
-    presence = has_drums[:, None].astype(np.float32)
+    presence = np.reshape(has_drums, (-1, 1))
     views = {"presence": presence, "rhythm": rhythm, "sound": vectors["sound_vector"], "mix": mix}
     return {name: values.astype(np.float32) for name, values in views.items()}
 
