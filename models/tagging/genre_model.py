@@ -19,7 +19,7 @@ from .views import DRUM_VIEWS, MIX_VIEWS, Views, taken
 _FOLDS = 5
 _MOST_EXAMPLES = 30_000
 # Each view's weight, and its ridge when it learns from `_USUAL_TRACKS`. More tracks need less.
-_WEIGHTS = {"presence": 0.5, "rhythm": 1.0, "sound": 0.4, "mix": 1.0}
+_WEIGHTS = {"presence": 0.5, "rhythm": 0.7, "sound": 0.3, "mix": 1.0}
 _RIDGES = {"presence": 0.3, "rhythm": 3.0, "sound": 0.5, "mix": 0.3}
 _USUAL_TRACKS = 400
 _UNSEEN_LOGIT = -1e3

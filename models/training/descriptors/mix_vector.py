@@ -28,11 +28,11 @@ _FEWEST_SONGS = 200
 _RENDERED_S = 12.0
 
 # The weights of the scatters, with each statistic's variance as 1.
-_UNLABELLED = 0.2
+_UNLABELLED = 0.05
 _GENRES = 10.0
-_WINDOWS = 1.0
-_CODECS = 2.0
-_RIDGE = 0.1
+_WINDOWS = 2.0
+_CODECS = 1.0
+_RIDGE = 0.2
 
 
 @dataclass(frozen=True, eq=False)

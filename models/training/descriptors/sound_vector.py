@@ -44,9 +44,9 @@ _GENRE_DIMENSIONS = 8
 _USAGE_DIMENSIONS = 6
 _DRUM_WEIGHTS = np.array([1.0, 1.0, 0.8, 0.35, 0.45], np.float32)
 _SHRINKAGE = 0.05
-_PLAYING_SHARE = 0.85
+_PLAYING_SHARE = 0.95
 # Lengths against the kit's stretch, whose length is 1.
-_GENRE_WEIGHT = 0.6
+_GENRE_WEIGHT = 0.55
 _USAGE_WEIGHT = 0.4
 _GENRE_RIDGE = 2.0
 
