@@ -30,7 +30,7 @@ _LOG = logging.getLogger(__name__)
 
 _SIMULATED = 3000
 # Of a simulated part, a mix and a record, whose genre is only a rough label for its drum part.
-_WEIGHTS = (1.0, 3.0, 2.0)
+_WEIGHTS = (1.0, 1.5, 2.0)
 _STRENGTH = 0.1
 _TIMBRE_WEIGHT = 1.2
 _TIMBRE_RIDGE = 2.0

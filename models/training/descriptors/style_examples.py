@@ -13,7 +13,7 @@ from ...core.arrays import Bools, Floats
 from ...core.hits import Hits
 from ...core.metre import Metre
 from ...descriptors.describe import played_columns
-from ...descriptors.features import descriptors_of
+from ...descriptors.features import articulation_shares, descriptors_of
 from ...descriptors.patches import Patches
 from ..job import TrainingJob
 from ..render.clips import render_clip
@@ -151,8 +151,11 @@ def simulated_examples(job: TrainingJob, count: int) -> Examples:
     kept = job.work / f"simulated-{job.seed}-{count}-{played_version()}.npy"
     if not kept.exists():
         save_whole(kept, np.array([_simulated(source, rng) for source in sources]))
+    descriptors = np.load(kept)
+    # Some methods name no articulations, so the model must do without them too.
+    descriptors[::2, -len(articulation_shares(None)) :] = np.nan
     timbres = np.tile(Patches.silent().timbre, (count, 1))
-    return Examples(np.array([source.style for source in sources]), np.load(kept), timbres)
+    return Examples(np.array([source.style for source in sources]), descriptors, timbres)
 
 
 def _simulated(source: StyledPart, rng: Generator) -> Floats:
