@@ -21,8 +21,9 @@ FORMAT_VERSION = 2
 _FORMAT_1_OUTPUTS = 3
 
 _CONTRAST_FRAMES = FRAME_RATE_HZ
-# The network sees 1.35 s to each side. Its input depends on 4 s more.
-_NETWORK_FRAMES = 135
+# The network sees 1.35 s to each side, and 0.2 s more for articulations. Its input depends on
+# another 4 s.
+_NETWORK_FRAMES = 155
 _INPUT_FRAMES = LEVEL_FRAMES + _CONTRAST_FRAMES
 _CHUNK_FRAMES = 30 * FRAME_RATE_HZ
 

@@ -10,7 +10,23 @@ from ..layers import Context, Convolution, as_channels, as_frames, folded, head
 _WIDTH = 128
 _DILATIONS = (1, 2, 4, 8, 16, 32, 64, 1)
 # The last are unused: the processor's convolutions work on 8 channels at a time.
-_HIT_OUTPUTS = [len(DRUMS), len(DRUMS), len(ARTICULATIONS), 4]
+_HIT_OUTPUTS = [len(DRUMS), len(DRUMS), 6]
+_ARTICULATION_WIDTH = 48
+
+
+class ArticulationHead(nn.Module):
+    """From the network's state and the levelled bands, which show how a stroke rings, to logits."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.state = Convolution(_WIDTH, _ARTICULATION_WIDTH, (1, 1))
+        self.bands = Convolution(BANDS, _ARTICULATION_WIDTH, (1, 1))
+        self.context = Context(_ARTICULATION_WIDTH, (2, 5, 13))
+        self.logits = head(_ARTICULATION_WIDTH, 16)
+
+    def forward(self, state: Tensor, levelled: Tensor) -> Tensor:
+        hidden = self.context(self.state(state) + self.bands(as_channels(levelled)))
+        return as_frames(self.logits(hidden)).float()[..., : len(ARTICULATIONS)]
 
 
 class DrumNetwork(nn.Module):
@@ -33,6 +49,7 @@ class DrumNetwork(nn.Module):
         self.hits = head(_WIDTH, sum(_HIT_OUTPUTS))
         self.mask_detail = Convolution(_WIDTH, _WIDTH, (1, 1))
         self.mask = head(_WIDTH, 3 * BANDS)
+        self.articulations = ArticulationHead()
         nn.init.constant_(self.hits.get_parameter("bias")[: len(DRUMS)], -3.0)
         self.register_buffer("height", torch.linspace(-1, 1, BANDS))
 
@@ -48,8 +65,8 @@ class DrumNetwork(nn.Module):
         # The state knows what is struck; the inputs know each band's detail.
         base, *slopes = as_frames(self.mask(self.mask_detail(state))).float().chunk(3, dim=2)
         mask = base + slopes[0] * contrast + slopes[1] * levelled
-        onsets, velocities, articulations, _ = torch.split(hits, _HIT_OUTPUTS, dim=2)
-        return onsets, velocities, mask, articulations
+        onsets, velocities, _ = torch.split(hits, _HIT_OUTPUTS, dim=2)
+        return onsets, velocities, mask, self.articulations(state, levelled)
 
 
 class DrumProbabilities(nn.Module):

@@ -24,13 +24,17 @@ _BATCH = 10
 _SCHEDULE: tuple[int, float, tuple[int, ...]] = 30_000, 3e-3, (6000, 23_000)
 _SCHEDULE_FROM_A_MODEL = 9000, 2e-3, ()
 _CALIBRATION_BATCHES = 6
+_QUANTIZED = (
+    *("local", "direct", "context", "Add", "mask"),
+    *(f"articulations/{name}" for name in ("state", "bands", "Add", "context")),
+)
 _DRUM_OF = torch.tensor(list(DRUM_OF_ARTICULATION.values()))
 # These are rarer than their drum's other articulations.
 _RARE = {"open": 2.0, "crash": 2.0}
 _ARTICULATION_WEIGHTS = torch.tensor([_RARE.get(name, 1.0) for name in DRUM_OF_ARTICULATION])
 
 
-def _articulation_loss(logits: Tensor, strokes: Tensor, onsets: Tensor) -> Tensor:
+def articulation_loss(logits: Tensor, strokes: Tensor, onsets: Tensor) -> Tensor:
     """The cross-entropy at each hit, among the articulations of its own drum, for each frame."""
     example, frame, drum = hits = torch.nonzero(strokes, as_tuple=True)
     wanted = strokes[hits].long() - 1
@@ -56,8 +60,8 @@ def _loss(network: DrumNetwork, bank: Bank, seed: int, step: int) -> Tensor:
     # The loud bands decide how a stem sounds.
     weight = power.sqrt() * (mask >= 0)
     mask_loss = cross_entropy(mask_logits, mask.clamp(min=0), weight / (weight.mean() + 1e-9))
-    articulation_loss = _articulation_loss(articulation_logits, strokes, onsets)
-    loss: Tensor = 10 * onset_loss + 80 * velocity_loss + mask_loss + 3 * articulation_loss
+    stroke_loss = articulation_loss(articulation_logits, strokes, onsets)
+    loss: Tensor = 10 * onset_loss + 80 * velocity_loss + mask_loss + 3 * stroke_loss
     return loss
 
 
@@ -68,9 +72,16 @@ def export(network: nn.Module, bank: Bank, path: Path) -> None:
     feeds = [{"levelled": levelled, "contrast": contrast} for levelled, contrast in inputs]
     outputs = ["onsets", "velocities", "mask", "articulations"]
     model = model_file.traced(DrumProbabilities(network), feeds[0], outputs)
-    layers = tuple(f"/network/{name}" for name in ("local", "direct", "context", "Add", "mask"))
+    layers = tuple(f"/network/{name}" for name in _QUANTIZED)
     model = model_file.quantize(model, feeds, layers=layers)
     model_file.save(model, {FORMAT_KEY: str(FORMAT_VERSION)}, path)
+
+
+def network_from(model: Path, bank: Bank, seed: int) -> DrumNetwork:
+    """A network with the weights of a model file."""
+    network, inputs = DrumNetwork(), network_input(draw_batch(bank, default_rng(seed), 24).power)
+    warm_start(network, model, lambda: network(*map(torch.from_numpy, inputs)))
+    return network
 
 
 def train(job: TrainingJob) -> None:
@@ -80,8 +91,7 @@ def train(job: TrainingJob) -> None:
     steps, rate, labelling_steps = _SCHEDULE
     if start := job.starting_model(WEIGHTS):
         steps, rate, labelling_steps = _SCHEDULE_FROM_A_MODEL
-        inputs = network_input(draw_batch(labelled, default_rng(job.seed), 24).power)
-        warm_start(network, start, lambda: network(*map(torch.from_numpy, inputs)))
+        network = network_from(start, labelled, job.seed)
         # The first layers have the least left to learn, and would take a third of the time.
         network.local[:2].requires_grad_(False)
     steps = job.scaled(steps, least=6)

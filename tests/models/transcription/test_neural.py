@@ -5,10 +5,11 @@ import pytest
 
 from drumbeam.models import BadFileError
 from drumbeam.models.audio.signal import Audio
-from drumbeam.models.core.hits import SNARE, THREE_DRUMS, Hits
+from drumbeam.models.core.hits import ARTICULATIONS, DRUM_OF_ARTICULATION, SNARE, THREE_DRUMS, Hits
 from drumbeam.models.evaluation.dataset import labelled_songs
 from drumbeam.models.evaluation.protocol import evaluate_transcription
-from drumbeam.models.evaluation.scores import count_hits
+from drumbeam.models.evaluation.scores import OPEN_CLOSED, RIDE_CRASH, count_hits
+from drumbeam.models.synthesis import drums
 from drumbeam.models.transcription import network
 from drumbeam.models.transcription.neural import NeuralTranscriber, pick_hits
 from drumbeam.models.transcription.presence import Presence, drum_presence
@@ -54,6 +55,23 @@ def test_it_transcribes_a_synthesized_song(style):
     assert count_hits(song.hits, hits).f(THREE_DRUMS) > 0.85
     errors_s = np.abs(hits.times_of("kick")[:, None] - song.hits.times_of("kick")).min(axis=1)
     assert np.median(errors_s) < 0.005
+
+
+def test_open_and_closed_hi_hats_and_rides_and_crashes_are_told_apart():
+    played = {"hihat": "closed", "open": "open", "ride": "ride", "cymbal": "crash"}
+    voices = [*(["hihat"] * 6 + ["open", None]) * 3, *(["cymbal", None] + ["ride"] * 6) * 3]
+    strokes = [(0.25 + 0.3 * n, voice, 100) for n, voice in enumerate(voices) if voice]
+    names = [played[voice] for _, voice, _ in strokes]
+    truth = Hits.from_arrays(
+        [time_s for time_s, *_ in strokes],
+        [DRUM_OF_ARTICULATION[name] for name in names],
+        articulations=[ARTICULATIONS.index(name) for name in names],
+    )
+    strokes += [(0.25 + 0.6 * n, ("kick", "snare")[n % 2], 100) for n in range(24)]
+    hits = analysed(0.4 * drums.play(strokes, 16 * RATE_HZ, "studio")).hits
+    assert [DRUM_OF_ARTICULATION[name] for name in hits.articulation_names] == hits.drums.tolist()
+    counts = count_hits(truth, hits)
+    assert min(counts.mean_recall(OPEN_CLOSED), counts.mean_recall(RIDE_CRASH)) > 0.85
 
 
 def test_louder_hits_get_higher_velocities():
