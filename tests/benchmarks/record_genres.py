@@ -89,7 +89,7 @@ def search(train, valid):
             same = [
                 match.genre == row["genre"]
                 for row in valid
-                if row["has_drums"] or by == "mix"
+                if by == "mix" or row["rhythm_vector"] is not None
                 for match in searcher.similar(row["source"], n=5, by=by, genre=genres)
             ]
             print(f"search by {by}: {np.mean(same):.3f} of the same genre")

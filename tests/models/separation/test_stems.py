@@ -3,10 +3,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from drumbeam.models import separation_method
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.core.errors import UsageError
 from drumbeam.models.separation.remix import remix
 from drumbeam.models.separation.stems import Stems, held_under, split
+from drumbeam.models.transcription.recording import Recording
 from tests import synth
 
 
@@ -24,7 +26,7 @@ def test_stems_are_held_under_the_ceiling_and_keep_their_sum(count, seed):
 @pytest.mark.parametrize(("drive", "level"), [(6, 1), (1, 1e-4), (1, 0), (1, 30_000)])
 def test_the_stems_of_a_crushed_a_faint_and_a_hot_mix(drive, level):
     mix = np.clip(drive * synth.song().mix(0).samples, -1, 1) * np.float32(level)
-    stems = split(Audio(mix, 44_100))
+    stems = split(Recording(Audio(mix, 44_100)), separation_method("neural"))
     np.testing.assert_allclose(stems.drums.samples + stems.rest.samples, mix, atol=1e-6 * level)
     for stem in (stems.drums.samples, stems.rest.samples):
         assert np.abs(stem).max() <= max(level, 1)
@@ -32,8 +34,8 @@ def test_the_stems_of_a_crushed_a_faint_and_a_hot_mix(drive, level):
 
 
 def test_an_informed_method_needs_hits():
-    with pytest.raises(UsageError, match="needs the hits"):
-        split(synth.song().mix(0), "informed-tfs")
+    with pytest.raises(UsageError, match="needs the true hits"):
+        split(Recording(synth.song().mix(0)), separation_method("informed-tfs"))
 
 
 def test_a_remix_is_turned_down_only_if_it_would_clip():

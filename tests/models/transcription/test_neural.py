@@ -4,12 +4,19 @@ import numpy as np
 import pytest
 
 from drumbeam.models import BadFileError
+from drumbeam.models.audio.decode.file import decode
 from drumbeam.models.audio.signal import Audio
-from drumbeam.models.core.hits import ARTICULATIONS, DRUM_OF_ARTICULATION, SNARE, THREE_DRUMS, Hits
+from drumbeam.models.core.hits import (
+    ARTICULATIONS,
+    DRUM_OF_ARTICULATION,
+    HIHAT,
+    SNARE,
+    THREE_DRUMS,
+    Hits,
+)
 from drumbeam.models.evaluation.dataset import labelled_songs
 from drumbeam.models.evaluation.protocol import evaluate_transcription
 from drumbeam.models.evaluation.scores import OPEN_CLOSED, RIDE_CRASH, count_hits
-from drumbeam.models.synthesis import drums
 from drumbeam.models.transcription import network
 from drumbeam.models.transcription.neural import NeuralTranscriber, pick_hits
 from drumbeam.models.transcription.presence import Presence, drum_presence
@@ -57,21 +64,24 @@ def test_it_transcribes_a_synthesized_song(style):
     assert np.median(errors_s) < 0.005
 
 
-def test_open_and_closed_hi_hats_and_rides_and_crashes_are_told_apart():
-    played = {"hihat": "closed", "open": "open", "ride": "ride", "cymbal": "crash"}
-    voices = [*(["hihat"] * 6 + ["open", None]) * 3, *(["cymbal", None] + ["ride"] * 6) * 3]
-    strokes = [(0.25 + 0.3 * n, voice, 100) for n, voice in enumerate(voices) if voice]
-    names = [played[voice] for _, voice, _ in strokes]
-    truth = Hits.from_arrays(
-        [time_s for time_s, *_ in strokes],
-        [DRUM_OF_ARTICULATION[name] for name in names],
-        articulations=[ARTICULATIONS.index(name) for name in names],
-    )
-    strokes += [(0.25 + 0.6 * n, ("kick", "snare")[n % 2], 100) for n in range(24)]
-    hits = analysed(0.4 * drums.play(strokes, 16 * RATE_HZ, "studio")).hits
+def test_each_hit_has_an_articulation_of_its_own_drum():
+    hits = analysed(synth.song("jazz").mix(0).samples).hits
     assert [DRUM_OF_ARTICULATION[name] for name in hits.articulation_names] == hits.drums.tolist()
-    counts = count_hits(truth, hits)
-    assert min(counts.mean_recall(OPEN_CLOSED), counts.mean_recall(RIDE_CRASH)) > 0.85
+    assert "ride" in hits.articulation_names
+
+
+@pytest.mark.parametrize("kit", ["pearl", "tr505"])
+def test_a_held_out_kits_open_and_closed_hi_hats_are_told_apart(training_material, kit):
+    names = (["closed"] * 6 + ["open", None]) * 4
+    lines = [(n, f"hihat-{name}") for n, name in enumerate(names) if name]
+    samples = np.zeros(12 * RATE_HZ, np.float32)
+    for step, folder in lines + [(2 * n, ("kick", "snare")[n % 2]) for n in range(16)]:
+        path = max((training_material / "one-shots" / kit / folder).iterdir())
+        sound = decode(path, mono=True, end_s=0.6).audio.samples[:][:, 0]
+        samples[round((0.25 + 0.3 * step) * RATE_HZ) :][: len(sound)] += sound / np.abs(sound).max()
+    indexes = [ARTICULATIONS.index(name) for name in names if name]
+    truth = Hits.from_arrays([0.25 + 0.3 * n for n, _ in lines], HIHAT, articulations=indexes)
+    assert count_hits(truth, analysed(samples).hits).mean_recall(OPEN_CLOSED) > 0.85
 
 
 def test_louder_hits_get_higher_velocities():
@@ -155,3 +165,4 @@ def test_the_reference_songs_keep_their_score(reference_songs):
     (result,) = evaluate_transcription(NeuralTranscriber(), labelled_songs(reference_songs), [0])
     assert result.counts.f(THREE_DRUMS) >= 0.9
     assert result.counts.f() >= 0.89
+    assert min(map(result.counts.mean_recall, (OPEN_CLOSED, RIDE_CRASH))) >= 0.85

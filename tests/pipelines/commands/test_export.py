@@ -19,7 +19,7 @@ from drumbeam.pipelines.commands.cli import main
 from tests import synth
 
 BPM = 124
-SONG = {"style": "house", "bpm": BPM, "duration_s": 16, "drum_break": (3, 4)}
+SONG = {"style": "house", "bpm": BPM, "duration_s": 40, "drum_break": (3, 4)}
 
 
 @pytest.fixture(scope="module")
@@ -65,7 +65,7 @@ def test_rekordbox_gets_the_grid_and_a_cue_at_the_break(export, analyzed):
     xml = RekordboxXml("out/rekordbox.xml")
     track, silent = xml.get_tracks()
     assert (track.Name, f"/{track.Location}") == ('<"Four" & more>', analyzed["source"])
-    assert (track.Kind, track.TotalTime) == ("FLAC File", 16)
+    assert (track.Kind, track.TotalTime) == ("FLAC File", 40)
     (tempo,), (cue,) = track.tempos, track.marks
     assert (tempo.Metro, tempo.Battito, track.AverageBpm) == ("4/4", 1, tempo.Bpm)
     assert tempo.Bpm == pytest.approx(BPM, abs=0.01)

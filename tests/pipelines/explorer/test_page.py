@@ -253,7 +253,7 @@ def test_a_beat_is_tapped_on_three_keys(page):
     keyboard, began_s = page.context.new_cdp_session(page), time.time()
     hits = takes.hits_of("k.hs.hk.hs.h", 63, 3)
     for time_s, drum in zip(hits.times_s, hits.drums, strict=True):
-        press = {"type": "keyDown", "key": "jkl"[drum], "timestamp": began_s - 10 + time_s}
+        press = {"type": "keyDown", "key": "jkl"[drum], "timestamp": began_s + time_s}
         keyboard.send("Input.dispatchKeyEvent", press)
     page.keyboard.press("Enter")
     expect(titles(page).first).to_have_text("Slow Train")

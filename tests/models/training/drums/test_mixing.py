@@ -62,7 +62,7 @@ def test_mixed_noises_are_as_rough_as_a_true_one_so_roughness_is_no_sign_of_drum
     clips = np.stack([stored_form(noise) for noise in noises])
     bank = Bank({"band": clips[:20], "stem": clips[20:]}, np.array([120]))
     true = roughness(clips[0, :, ROOT].astype("f") ** 4)
-    beds = [mixing._accompaniment(bank, rng, None, slice(0)) for _ in range(12)]
+    beds = [mixing._accompaniment(bank, rng, None, slice(0), None) for _ in range(12)]
     mixes = [mixing._mixed(one, other, rng)[0] for one, other in pairwise(beds)]
     for powers in ([bed.power for bed in beds], mixes):
         assert np.mean(list(map(roughness, powers))) == pytest.approx(true, rel=0.12)
