@@ -1,9 +1,12 @@
 import re
+import shlex
+import shutil
 from pathlib import Path
 
 import pyarrow.parquet as pq
 import pytest
 
+from drumbeam.pipelines.commands.cli import main
 from tests import synth
 
 ROOT = Path(__file__).resolve().parents[1]
@@ -26,6 +29,18 @@ def test_the_python_examples_run(tmp_path, monkeypatch):
     assert pq.read_table("my-catalogue/tracks")["status"].to_pylist() == ["ok", "ok"]
     assert dict(names["kicks"])["house"] == len(house.hits.times_of("kick"))
     assert names["matches"][0].title == "house"
+
+
+def test_the_readmes_examples_run(tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    shutil.copy(synth.write("Music/song.mp3", synth.song("house").mix(0)), "song.mp3")
+    page = (ROOT / "README.md").read_text(encoding="utf-8").replace("~/Music", "Music")
+    for line in re.findall(r"^drumbeam ((?!demo|reads).*)", page, re.M):
+        assert main(shlex.split(line, comments=True)) == 0, line
+    assert all(Path(name).exists() for name in ("warm-up.m3u8", "rekordbox.xml", "song.mid"))
+    capsys.readouterr()
+    exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+    assert float(capsys.readouterr().out.split()[0]) > 100
 
 
 def anchors(page):
