@@ -50,12 +50,13 @@ def _columns(hits: Hits, *always: str) -> list[str]:
 
 
 def tab_separated(hits: Hits) -> str:
-    """A line of `time<TAB>drum<TAB>velocity` for each hit, then any articulation."""
-    return "".join(_lines(hits, _columns(hits, "time", "drum", "velocity"), "\t"))
+    """A line of `time<TAB>drum<TAB>velocity` for each hit. Programs unpack just these three."""
+    return "".join(_lines(hits, ["time", "drum", "velocity"], "\t"))
 
 
 def _text(transcript: Transcript) -> bytes:
-    return tab_separated(transcript.hits).encode()
+    columns = _columns(transcript.hits, "time", "drum", "velocity")
+    return "".join(_lines(transcript.hits, columns, "\t")).encode()
 
 
 def _csv(transcript: Transcript) -> bytes:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from drumbeam import models
-from drumbeam.models import UsageError, separate, transcribe
+from drumbeam.models import DRUMS, UsageError, separate, transcribe
 from drumbeam.models.methods import functions
 from tests import synth
 
@@ -22,7 +22,9 @@ def test_integer_samples_give_the_hits_of_floats():
     samples = synth.song().mix(0).samples
     floats, integers = (transcribe(x, 44_100) for x in (samples, (samples * 32767).astype("i2")))
     assert len(floats) > 20
-    assert integers.drums.tolist() == floats.drums.tolist()
+    # Of two drums that are struck together, rounding decides which comes first.
+    for drum in DRUMS:
+        np.testing.assert_allclose(integers.times_of(drum), floats.times_of(drum), atol=0.002)
 
 
 def test_stems_have_the_shape_of_the_input_and_add_up_to_it():
