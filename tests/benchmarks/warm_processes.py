@@ -9,6 +9,10 @@ from types import SimpleNamespace
 
 import psutil
 
+# A fork closes the pipes that it inherits. If their objects were then collected, they would close
+# whatever had since been given the same numbers.
+_NEVER_COLLECTED = []
+
 
 class _Waiting:
     """As much of `Popen` as a decoder or a local worker needs. It waits for its arguments."""
@@ -63,6 +67,7 @@ def keep_ready(module, main, count):
     Call it before any thread starts. Once they are used up, the module starts its own.
     """
     ready = [_Waiting(main) for _ in range(count)]
+    _NEVER_COLLECTED.extend(ready)
 
     def popen(words, **options):
         return ready.pop().start(words) if ready else subprocess.Popen(words, **options)
