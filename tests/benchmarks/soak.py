@@ -149,9 +149,11 @@ def run(music, catalogue, trap=None, phase=None):
                 worker = functools.partial(_be_worker, trap if phase == "worker" else None)
                 keep_ready(local_cluster, worker, 2 if phase == "worker" else 1)
             options = RunOptions(1, isolate=phase == "worker")
-            code = index_collection(
-                music, catalogue, options=options, prune=True, quiet=True
-            ).exit_code
+            # After several kills in a row, so many rows are due to go that pruning would ask first.
+            pruning = {"prune": True, "force_prune": True}
+            report = index_collection(music, catalogue, options=options, quiet=True, **pruning)
+            if code := report.exit_code:
+                print(report.describe(), file=sys.stderr)
         except BaseException:
             traceback.print_exc()
         finally:
