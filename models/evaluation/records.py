@@ -59,17 +59,17 @@ class RecordScores:
     confidence: float
 
 
-def index_rows(folder: Path) -> dict[Path, dict[str, str]]:
-    """The row for each file that the `index.csv` of a folder, or else of its parent, lists."""
+def index_rows(folder: Path) -> list[tuple[Path, dict[str, str]]]:
+    """Each file of a folder that its `index.csv`, or else its parent's, lists, with its row."""
     folder = folder.resolve()
     index = next((p / _INDEX for p in (folder, folder.parent) if (p / _INDEX).is_file()), None)
     if index is None:
-        return {}
+        return []
     rows = csv.DictReader(io.StringIO(read_text(index)), restval="")
     if "path" not in (rows.fieldnames or ()):
         raise BadFileError(str(index), "it has no column `path`; head two `path` and `genre`")
     paths = ((index.parent / row["path"], row) for row in rows)
-    return {path: row for path, row in paths if path.is_relative_to(folder)}
+    return [(path, row) for path, row in paths if path.is_relative_to(folder)]
 
 
 def labelled_records(folder: Path) -> list[LabelledRecord]:
@@ -88,7 +88,7 @@ def labelled_records(folder: Path) -> list[LabelledRecord]:
         return []
     for stem in sorted(beat_files.keys() - {sound.with_suffix("") for sound in sounds}):
         _log.warning("%s: no sound has its name, so it is left out", beat_files[stem])
-    rows, records = index_rows(folder), []
+    rows, records = dict(index_rows(folder)), []
     for sound in sounds:
         beats_s, downbeats_s = read_beats(beat_file := beat_files[sound.with_suffix("")])
         if len(beats_s) < 2:

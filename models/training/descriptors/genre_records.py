@@ -1,7 +1,5 @@
 """Finished records whose genre is known."""
 
-import csv
-import io
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import NamedTuple
@@ -9,10 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.arrays import Bools
-from ...core.errors import BadFileError
-from ...io.textfile import read_text
-
-_INDEX = "index.csv"
+from ...evaluation.records import index_rows
 
 
 class GenreRecord(NamedTuple):
@@ -25,19 +20,9 @@ def genre_records(folders: Iterable[Path]) -> list[GenreRecord]:
 
     The index has the columns `path`, which is relative to it, and `genre`.
     """
-    found = set()
-    for folder in map(Path.resolve, folders):
-        index = next((p / _INDEX for p in (folder, folder.parent) if (p / _INDEX).is_file()), None)
-        if index is None:
-            continue
-        rows = csv.DictReader(io.StringIO(read_text(index)))
-        if "path" not in (rows.fieldnames or ()):
-            raise BadFileError(str(index), "it has no column `path`; head two `path` and `genre`")
-        for row in rows:
-            path, genre = index.parent / row["path"], (row.get("genre") or "").strip()
-            if genre and path.is_relative_to(folder):
-                found.add(GenreRecord(path, genre))
-    return sorted(found)
+    rows = (each for folder in folders for each in index_rows(folder))
+    found = {GenreRecord(path, row.get("genre", "").strip()) for path, row in rows}
+    return sorted(record for record in found if record.genre)
 
 
 def halves(labels: Sequence[str]) -> tuple[Bools, Bools]:
