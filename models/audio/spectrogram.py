@@ -8,7 +8,6 @@ spreads a value for each band over the bins.
 from functools import cache
 
 import numpy as np
-import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..core.arrays import Floats, Rows, chunks, collect, padded
@@ -22,8 +21,8 @@ BANDS = 96
 _LINEAR_BANDS = 20
 _TOP_HZ = 16_500.0
 # Small enough that a chunk's frames and spectra stay in the processor's cache.
-_CHUNK_FRAMES = 64
-_BANDS_PER_GROUP = 16
+_CHUNK_FRAMES = 128
+_BANDS_PER_GROUP = 8
 
 
 def band_centres_hz() -> Floats:
@@ -46,7 +45,7 @@ def band_weights(frequencies_hz: Floats | None = None) -> Floats:
 @cache
 def _window() -> Floats:
     hann = np.hanning(WINDOW_SAMPLES + 1)[:-1]
-    scaled: Floats = hann * np.sqrt(2 / (WINDOW_SAMPLES * np.sum(hann**2)))
+    scaled: Floats = hann * np.sqrt(2 * WINDOW_SAMPLES / np.sum(hann**2))
     return scaled.astype(np.float32)
 
 
@@ -69,9 +68,11 @@ def _band_power(samples: Floats) -> Floats:
     frames = sliding_window_view(samples, WINDOW_SAMPLES)[::HOP_SAMPLES]
     power = np.empty((len(frames), BANDS), np.float32)
     windowed = np.empty((_CHUNK_FRAMES, WINDOW_SAMPLES), np.float32)
+    spectra = np.empty((_CHUNK_FRAMES, WINDOW_SAMPLES // 2 + 1), np.complex64)
     for chunk in chunks(len(frames), _CHUNK_FRAMES):
-        part = np.multiply(frames[chunk.read], _window(), out=windowed[: chunk.stop - chunk.start])
-        squares = scipy.fft.rfft(part).view(np.float32)
+        part = np.multiply(frames[chunk.read], _window(), out=windowed[chunk.keep])
+        # With the default norm, NumPy would compute in double precision, at twice the cost.
+        squares = np.fft.rfft(part, norm="forward", out=spectra[chunk.keep]).view(np.float32)
         np.square(squares, out=squares)
         for parts, bands, weights in _groups():
             np.matmul(squares[:, parts], weights, out=power[chunk.read, bands])
@@ -84,6 +85,6 @@ def band_spectrogram(audio: Audio) -> Rows:
     half = WINDOW_SAMPLES // 2
     spans = (
         padded(samples, chunk.start * HOP_SAMPLES - half, (chunk.stop - 1) * HOP_SAMPLES + half)
-        for chunk in chunks(-(-len(samples) // HOP_SAMPLES), 32 * _CHUNK_FRAMES)
+        for chunk in chunks(-(-len(samples) // HOP_SAMPLES), 16 * _CHUNK_FRAMES)
     )
     return collect((_band_power(span[:, 0]) for span in spans), BANDS)

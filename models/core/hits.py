@@ -21,6 +21,7 @@ DRUM_OF_ARTICULATION = {
     **dict.fromkeys(("ride", "crash"), CYMBAL),
 }
 ARTICULATIONS = tuple(DRUM_OF_ARTICULATION)
+ARTICULATION_DRUMS = np.array(list(DRUM_OF_ARTICULATION.values()))
 
 
 class Hit(NamedTuple):

@@ -5,7 +5,6 @@ from dataclasses import dataclass, fields
 from typing import Any
 
 import numpy as np
-import scipy.linalg
 from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Ints
@@ -73,6 +72,8 @@ def class_means(values: Floats, labels: NDArray[Any]) -> Floats:
 
 def best_axes(wanted: Floats, unwanted: Floats, count: int) -> tuple[Floats, Floats]:
     """The highest ratios of two scatters, and their axes, along which `unwanted` is 1."""
+    import scipy.linalg  # Only training needs it, and it is slow to import.
+
     size = len(wanted)
     ratios, axes = scipy.linalg.eigh(wanted, unwanted, subset_by_index=(size - count, size - 1))
     return ratios, axes

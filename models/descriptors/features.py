@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from ..core.arrays import Floats
-from ..core.hits import ARTICULATIONS, DRUM_OF_ARTICULATION, DRUMS
+from ..core.hits import ARTICULATION_DRUMS, ARTICULATIONS, DRUMS
 from .grid import STEPS_PER_BEAT
 from .vectors import DIMENSIONS
 
@@ -22,8 +22,7 @@ _BEFORE_VECTOR = len(_SCALARS) + 1 + len(_TEMPO_CENTRES) + (3 + 8) * len(DRUMS)
 RHYTHM_VECTOR = slice(_BEFORE_VECTOR, _BEFORE_VECTOR + DIMENSIONS)
 """Its place among the descriptors."""
 
-_DRUM_OF = np.array(list(DRUM_OF_ARTICULATION.values()))
-_ALTERNATIVES = np.bincount(_DRUM_OF)[_DRUM_OF] > 1
+_ALTERNATIVES = np.bincount(ARTICULATION_DRUMS)[ARTICULATION_DRUMS] > 1
 # So that a few false hits of a drum that is not played say nothing.
 _STRAY_SHARE = 0.03
 # So that a descriptor far outside all that was learned from can't decide alone.
@@ -59,7 +58,9 @@ def articulation_shares(names: Iterable[str] | None) -> Floats:
     counts = np.array([tally[name] for name in ARTICULATIONS], float)
     if not counts.any():
         return np.full(_ALTERNATIVES.sum(), np.nan)
-    of_drum = np.bincount(_DRUM_OF, counts)[_DRUM_OF] + _STRAY_SHARE * counts.sum()
+    of_drum = (
+        np.bincount(ARTICULATION_DRUMS, counts)[ARTICULATION_DRUMS] + _STRAY_SHARE * counts.sum()
+    )
     shares: Floats = np.sqrt(counts / of_drum)[_ALTERNATIVES]
     return shares
 

@@ -11,7 +11,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-import scipy.fft
 
 from ..core.arrays import Floats, Ints
 from ..core.hits import DRUMS, Hits
@@ -81,9 +80,9 @@ def periods_of(windows: Sequence[Hits]) -> Periods:
     np.maximum.at(trains, (window, _LANE_OF_DRUM[drum], frame), strength.astype(np.float32))
     energy = np.einsum("wlf,wlf->wl", trains, trains)
     trains /= np.sqrt(energy + _STRAY_HZ * spans_s)[..., None].astype(np.float32)
-    spectra = scipy.fft.rfft(trains)
+    spectra = np.fft.rfft(trains, norm="forward") * _FFT_SIZE
     products = spectra[:, _FIRST].conj() * spectra[:, _SECOND]
-    circular = scipy.fft.irfft(products)
+    circular = np.fft.irfft(products)
     correlations = np.concatenate([circular[..., -_LEAD_LAGS:], circular[..., :_LAGS]], axis=-1)
 
     overlap = np.clip(1 - np.arange(-_LEAD_LAGS, _LAGS) / _RATE_HZ / spans_s, 0.25, 1)
@@ -114,8 +113,8 @@ def _strengths(velocities: Ints, window: Ints, drum: Ints) -> Floats:
 
 def _best_lags(power: Floats, overlap: Floats) -> Ints:
     """The lags, (windows, PERIODS), at which the part repeats best and also divides evenly."""
-    blur = np.exp(-0.5 * (2 * np.pi * 0.014 * scipy.fft.rfftfreq(_FFT_SIZE, 1 / _RATE_HZ)) ** 2)
-    repeats = scipy.fft.irfft(power * blur.astype(np.float32))[:, :_LAGS] / np.sqrt(overlap)
+    blur = np.exp(-0.5 * (2 * np.pi * 0.014 * np.fft.rfftfreq(_FFT_SIZE, 1 / _RATE_HZ)) ** 2)
+    repeats = np.fft.irfft(power * blur.astype(np.float32))[:, :_LAGS] / np.sqrt(overlap)
     lags = np.arange(round(_SHORTEST_PERIOD_S * _RATE_HZ), _LAGS - 1)
     here = repeats[:, lags]
     peak = (here > repeats[:, lags - 1]) & (here >= repeats[:, lags + 1]) & (here > 1e-4)

@@ -9,9 +9,9 @@ from collections.abc import Mapping
 from typing import Any
 
 import numpy as np
-import scipy.special
 
 from ..core.arrays import Floats
+from ..core.odds import expit, softmax
 from ..weights import weights_path
 from ..weights.archive import load_arrays
 from .discriminants import Discriminant
@@ -30,7 +30,7 @@ def style_logits(descriptors: Floats, model: Model, timbre: Floats | None = None
     if timbre is None or "timbre_weight" not in model:
         return logits
     sources = Discriminant.from_arrays(model, "source").logits(timbre)
-    record = scipy.special.expit(np.diff(sources))
+    record = expit(np.diff(sources))
     as_record = read @ model["record_coefficients"] + model["record_intercepts"]
     as_record += model["timbre_weight"] * Discriminant.from_arrays(model, "timbre").logits(timbre)
     logits += record * (as_record - logits)
@@ -39,8 +39,7 @@ def style_logits(descriptors: Floats, model: Model, timbre: Floats | None = None
 
 def style_probabilities(descriptors: Floats, model: Model, timbre: Floats | None = None) -> Floats:
     """The probability of each of `model["styles"]`."""
-    probabilities: Floats = scipy.special.softmax(style_logits(descriptors, model, timbre), axis=-1)
-    return probabilities
+    return softmax(style_logits(descriptors, model, timbre))
 
 
 def find_style(

@@ -7,7 +7,6 @@ rates and lossy codecs differ there.
 from functools import cache
 
 import numpy as np
-import scipy.fft
 
 from ..audio.spectrogram import FRAME_RATE_HZ, band_centres_hz
 from ..core.arrays import Floats, Rows
@@ -106,11 +105,11 @@ def _dynamics(coarse: Floats, rises: Floats) -> list[Floats]:
 def _modulation(coarse: Floats, rises: Floats) -> list[Floats]:
     """Each range's modulation spectrum, and how exactly its onsets repeat."""
     frames = coarse.shape[1]
-    spectra = np.abs(scipy.fft.rfft(coarse - coarse.mean(axis=1, keepdims=True), axis=1)) ** 2
-    edges = np.searchsorted(scipy.fft.rfftfreq(frames, 2 / FRAME_RATE_HZ), _MODULATION_EDGES_HZ)
+    spectra = np.abs(np.fft.rfft(coarse - coarse.mean(axis=1, keepdims=True), axis=1)) ** 2
+    edges = np.searchsorted(np.fft.rfftfreq(frames, 2 / FRAME_RATE_HZ), _MODULATION_EDGES_HZ)
     bands = np.add.reduceat(spectra, edges[:-1], axis=1) / frames**2
     onsets = _standard(rises[..., ::2] + rises[..., 1::2])
-    repeats = scipy.fft.irfft(np.abs(scipy.fft.rfft(onsets, 2 * frames, axis=1)) ** 2, axis=1)
+    repeats = np.fft.irfft(np.abs(np.fft.rfft(onsets, 2 * frames, axis=1)) ** 2, axis=1)
     repeats /= frames
     spans = [repeats[:, start:stop] for start, stop in ((5, 12), (12, 22), (22, 45), (45, 140))]
     return [
@@ -139,7 +138,7 @@ def _harmony(power: Floats, peaks: Floats) -> list[Floats]:
     chroma = (np.maximum(peaks, 0) * np.sqrt(np.sqrt(power))) @ _pitch_classes()
     short = chroma.reshape(len(chroma), -1, 16, 12).sum(axis=2) + np.float32(1e-3)
     return [
-        np.abs(scipy.fft.rfft(each / each.sum(axis=2, keepdims=True))[..., 1:]).mean(axis=1)
+        np.abs(np.fft.rfft(each / each.sum(axis=2, keepdims=True))[..., 1:]).mean(axis=1)
         for each in (short, short.sum(axis=1, keepdims=True))
     ]
 
@@ -163,8 +162,9 @@ def _smoothing() -> Floats:
 
 @cache
 def _cosines() -> Floats:
-    basis: Floats = scipy.fft.dct(np.eye(_COUNT, dtype=np.float32), norm="ortho")[:, :_CEPSTRA]
-    return np.ascontiguousarray(basis)
+    basis = np.cos(np.pi * (np.arange(_COUNT)[:, None] + 0.5) * np.arange(_CEPSTRA) / _COUNT)
+    orthonormal: Floats = (basis / np.linalg.norm(basis, axis=0)).astype(np.float32)
+    return orthonormal
 
 
 @cache

@@ -50,7 +50,7 @@ class CountedBeats:
         return np.append(0, np.cumsum(changes))
 
 
-def count_beats(metre: Metre) -> CountedBeats:
+def counted_beats(metre: Metre) -> CountedBeats:
     """Count the beats of a metre that has at least one."""
     times_s = np.unique(np.asarray(metre.beats_s, np.float64))
     lengths_s = beat_lengths_s(times_s) if len(times_s) > 1 else np.array([60 / metre.bpm])
@@ -89,6 +89,6 @@ def _in_bars(counts: Ints, is_downbeat: Bools, usual: int) -> Ints:
 
 def beat_labels(metre: Metre) -> str:
     """A label track: `start<TAB>end<TAB>place in the bar, from 1`, with a point for each beat."""
-    beats = count_beats(metre)
+    beats = counted_beats(metre)
     pairs = zip(beats.times_s.tolist(), beats.places.tolist(), strict=True)
     return "".join(f"{time_s:.6f}\t{time_s:.6f}\t{place + 1}\n" for time_s, place in pairs)

@@ -11,7 +11,7 @@ import numpy as np
 
 from ..core.arrays import Floats, Ints
 from ..core.metre import Metre
-from .bars import CountedBeats, count_beats
+from .bars import CountedBeats, counted_beats
 
 TOLERANCE_S = 0.0249
 """How far a beat may lie from the grid."""
@@ -35,7 +35,7 @@ class TempoMarker(NamedTuple):
 
 def tempo_markers(metre: Metre) -> list[TempoMarker]:
     """Few markers that keep every beat from the first downbeat on near the grid, in its bar."""
-    beats = count_beats(metre)
+    beats = counted_beats(metre)
     beats = beats[int(np.argmax(beats.places == 0)) :]
     if len(beats) == 1:
         return [_marker(beats, 0, beats.times_s[0], round(metre.bpm, 2))]

@@ -17,7 +17,7 @@ from ..catalogue.rows import metre_of_row
 from ..core.arrays import Floats
 from ..core.errors import BadFileError
 from ..io.storage import Storage
-from .bars import METRE_COLUMNS, CountedBeats, count_beats
+from .bars import METRE_COLUMNS, CountedBeats, counted_beats
 
 LOOP_COLUMNS = (
     *("source", "source_bytes", "size", "mtime_ns", "fingerprint", "start_s", "hits", "breaks"),
@@ -60,7 +60,7 @@ def loops_of(row: Row) -> list[BreakLoop]:
     metre = metre_of_row(row)
     if metre is None or not row["breaks"]:
         return []
-    beats = count_beats(metre)
+    beats = counted_beats(metre)
     hits_s = np.array([hit["time"] for hit in row["hits"] or []])
     loops = []
     for number, span in enumerate(row["breaks"], 1):

@@ -7,10 +7,10 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-from scipy.special import expit
 
 from ..core.arrays import Floats, Ints, Rows, chunks, padded
 from ..core.errors import BadFileError
+from ..core.odds import expit
 from ..weights.inference import checked_session
 from .beat_features import FIRST_FRAME_S, FRAME_RATE_HZ, POOLING, TOP_HZ, beat_features, low_passed
 
@@ -45,8 +45,7 @@ class BeatCurves:
 
     def beat_probabilities(self, times_s: Floats) -> Floats:
         """The probability of a beat at the frame nearest to each time."""
-        probabilities: Floats = expit(self.beat.take(frames_at(times_s), mode="clip"))
-        return probabilities
+        return expit(self.beat.take(frames_at(times_s), mode="clip"))
 
 
 def seconds_at(frames: Floats) -> Floats:

@@ -9,9 +9,9 @@ many frames can be scored at once.
 from functools import cache
 
 import numpy as np
-from scipy.special import expit
 
 from ..core.arrays import Floats, Ints, chunks
+from ..core.odds import expit
 from .beat_features import FRAME_RATE_HZ
 from .beat_network import FRAMES_PER_STEP, TEMPOS_BPM, BeatCurves
 

@@ -1,10 +1,10 @@
 """The probability that a tempo is within 4% of the one that a listener would tap."""
 
 import numpy as np
-from scipy.special import expit, logit
 
 from ..core.arrays import Floats
 from ..core.bpm_range import BpmRange
+from ..core.odds import expit, logit
 from .beat_network import FRAMES_PER_STEP, TEMPOS_BPM, BeatCurves, frames_at
 
 SAME_TEMPO = 0.08
@@ -34,8 +34,7 @@ def tempo_evidence(
         curves.beat_probabilities(beats_s).mean(),
         tempo_belief(curves, beats_s, bpm, bpm_range),
     )
-    evidence: Floats = logit(np.clip(shares, 0.01, 0.99))
-    return evidence
+    return logit(np.clip(shares, 0.01, 0.99))
 
 
 def confidence(evidence: Floats, calibration: Floats) -> float:

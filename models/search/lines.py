@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from ..core.arrays import Bools, Floats, Ints
-from ..core.hits import ARTICULATIONS, DRUM_OF_ARTICULATION, DRUMS
+from ..core.hits import ARTICULATION_DRUMS, ARTICULATIONS, DRUM_OF_ARTICULATION, DRUMS
 from ..descriptors.grid import STEPS_PER_BEAT
 from ..descriptors.pattern_text import CELL_OF_STEP, cells_per_beat
 
@@ -122,5 +122,5 @@ def _articulations(played: pa.Table, beats: Ints, per_beat: Ints) -> tuple[Bools
     inside &= kind >= 0
     places = np.ravel_multi_index((track[inside], kind[inside], cell[inside]), shape)
     hits = np.bincount(places, minlength=np.prod(shape)).reshape(shape).astype(np.float32)
-    drums = np.array(list(DRUM_OF_ARTICULATION.values()))
+    drums = ARTICULATION_DRUMS
     return known, hits / np.maximum((drums[:, None] == drums).astype(np.float32) @ hits, 1)

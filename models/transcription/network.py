@@ -20,12 +20,14 @@ FORMAT_VERSION = 2
 # Format 1 has only these outputs: onsets, velocities and the mask.
 _FORMAT_1_OUTPUTS = 3
 
+FRAMES_PER_STEP = 2
+
 _CONTRAST_FRAMES = FRAME_RATE_HZ
-# The network sees 1.35 s to each side, and 0.2 s more for articulations. Its input depends on
+# The network sees 1.4 s to each side, and 0.2 s more for articulations. Its input depends on
 # another 4 s.
-_NETWORK_FRAMES = 155
+_NETWORK_FRAMES = 82 * FRAMES_PER_STEP
 _INPUT_FRAMES = LEVEL_FRAMES + _CONTRAST_FRAMES
-_CHUNK_FRAMES = 30 * FRAME_RATE_HZ
+_CHUNK_FRAMES = 60 * FRAME_RATE_HZ
 
 _RANGES_HZ = np.array([(0, 130), (150, 3000), (7000, 20_000), (70, 400), (3000, 20_000)])
 _IN_RANGE = (np.diff(band_centres_hz()[:, None, None] < _RANGES_HZ)[..., 0]).astype(np.float32)
@@ -77,6 +79,12 @@ def input_chunks(spectrogram: Rows, size: int, margin: int) -> Iterator[tuple[Ch
         yield chunk, Inputs(*(array[seen] for array in arrays))
 
 
+def _in_steps(frames: Floats) -> Floats:
+    """A batch of one, with the last frame repeated to fill the last step."""
+    lacking = -len(frames) % FRAMES_PER_STEP
+    return (np.pad(frames, ((0, lacking), (0, 0)), "edge") if lacking else frames)[None]
+
+
 def activations_of(spectrogram: Rows, *, weights: Path | None = None) -> Activations:
     """Run the network in overlapping chunks, whose places don't change the result."""
     path = weights or weights_path(WEIGHTS)
@@ -89,7 +97,7 @@ def activations_of(spectrogram: Rows, *, weights: Path | None = None) -> Activat
 
     def masks() -> Iterator[Floats]:
         for chunk, inputs in input_chunks(spectrogram, _CHUNK_FRAMES, _NETWORK_FRAMES):
-            feed = {"levelled": inputs.levelled[None], "contrast": inputs.contrast[None]}
+            feed = {"levelled": _in_steps(inputs.levelled), "contrast": _in_steps(inputs.contrast)}
             here, power = slice(chunk.start, chunk.stop), inputs.power[chunk.keep]
             outputs = [output[0, chunk.keep] for output in network.run(None, feed)]
             onsets[here], velocities[here], mask = outputs[:_FORMAT_1_OUTPUTS]

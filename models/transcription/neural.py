@@ -8,7 +8,7 @@ import numpy as np
 from ..audio.spectrogram import FRAME_RATE_HZ
 from ..core.arrays import Floats, Ints
 from ..core.errors import UsageError
-from ..core.hits import DRUM_OF_ARTICULATION, Hits
+from ..core.hits import ARTICULATION_DRUMS, Hits
 from ..weights import weights_path, weights_version
 from .method import Analysis, Transcriber
 from .network import WEIGHTS, Activations
@@ -26,7 +26,6 @@ _LONE_THRESHOLD = 0.85
 # With this, velocities vary as much as the true ones do on validation mixes.
 _VELOCITY_PER_DB = 1.5
 _PEAK_PICKING_VERSION = 1
-_DRUM_OF = np.array(list(DRUM_OF_ARTICULATION.values()))
 
 
 def sure_hits_near(hits: Hits, times_s: Floats) -> Ints:
@@ -58,7 +57,9 @@ def _articulations(activations: Activations, frames: Ints, drums: Ints) -> Ints 
     """The likeliest of its own drum's articulations, for each hit."""
     if activations.articulations is None:
         return None
-    logits = np.where(drums[:, None] == _DRUM_OF, activations.articulations[frames], -np.inf)
+    logits = np.where(
+        drums[:, None] == ARTICULATION_DRUMS, activations.articulations[frames], -np.inf
+    )
     likeliest: Ints = logits.argmax(axis=1)
     return likeliest
 

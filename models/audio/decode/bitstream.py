@@ -23,6 +23,7 @@ _SYNC_WORDS = {
     "spdif": re.compile(rb"\x72\xf8\x1f\x4e"),
 }
 _SEARCHED_SAMPLES = 2**15
+_SAMPLED = 256
 _SEARCHED_BLOCKS = 2
 _FEWEST_FRAMES = 4
 
@@ -35,7 +36,11 @@ def _words(block: Floats) -> bytes:
 
 def _coded_as(block: Floats) -> str | None:
     """The format whose frames start at even steps in these samples."""
-    data = _words(block[-_SEARCHED_SAMPLES:])
+    searched = block[-_SEARCHED_SAMPLES:]
+    # What a lossy codec has been through can't be a bitstream any more.
+    if np.modf(searched[-_SAMPLED:] * 32768)[0].any():
+        return None
+    data = _words(searched)
     for name, sync in _SYNC_WORDS.items():
         steps = np.diff([match.start() for match in sync.finditer(data)])
         if len(steps) >= _FEWEST_FRAMES and steps.min() >= 512 and np.ptp(steps) == 0:

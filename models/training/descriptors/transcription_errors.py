@@ -5,9 +5,9 @@ from numpy.random import Generator
 
 from ...core.arrays import Floats
 from ...core.hits import (
+    ARTICULATION_DRUMS,
     ARTICULATIONS,
     CYMBAL,
-    DRUM_OF_ARTICULATION,
     DRUMS,
     HIHAT,
     KICK,
@@ -68,7 +68,7 @@ def misnamed_articulations(hits: Hits, rng: Generator) -> list[str] | None:
     """The hits' articulations, with a share of each taken for another of the same drum."""
     if hits.articulations is None:
         return None
-    drums = np.array(list(DRUM_OF_ARTICULATION.values()))
+    drums = ARTICULATION_DRUMS
     others = (rng.random((len(drums), len(drums))) * (drums[:, None] == drums)).argmax(axis=1)
     wrong = rng.random(len(hits)) < rng.exponential(_MISNAMED, len(drums))[hits.articulations]
     return [

@@ -22,14 +22,14 @@ def test_the_row_is_the_one_that_index_stores(tmp_path, options):
     assert row == stored
 
 
-def test_beam_is_not_imported(tmp_path):
+def test_neither_beam_nor_scipy_is_imported(tmp_path):
     path = Collection(tmp_path).add("song.flac")
     script = (
         "import sys, drumbeam.models as m; print(m.analyze(sys.argv[1])['status'], *sys.modules)"
     )
     words = subprocess.check_output([sys.executable, "-c", script, path], text=True).split()
     assert words[0] == "ok"
-    assert "apache_beam" not in words
+    assert not {"apache_beam", "scipy"} & set(words)
 
 
 def test_errors_name_the_file_and_the_cause(tmp_path):

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from drumbeam.models.core.metre import Metre
-from drumbeam.models.export.bars import count_beats
+from drumbeam.models.export.bars import counted_beats
 from drumbeam.models.export.beat_grid import tempo_markers
 
 
@@ -94,7 +94,7 @@ def test_odd_bars_and_changes_of_metre_start_a_marker(bars, signatures):
 
 def test_a_pick_up_counts_back_from_its_downbeat_after_a_gap_too():
     metre = metre_of([0, 0.5, 1, 1.5, 2, 9.2, 9.7, 10.2, 10.7], [1, 7])
-    assert count_beats(metre).places.tolist() == [3, 0, 1, 2, 3, 2, 3, 0, 1]
+    assert counted_beats(metre).places.tolist() == [3, 0, 1, 2, 3, 2, 3, 0, 1]
 
 
 @pytest.mark.parametrize("beats_s", [[1.0], [1.0, 1.5], [1.0, 1.5, 2.0]])
