@@ -25,7 +25,7 @@ from .click_grid import ClickGrid, click_grid
 from .confidence import SAME_TEMPO, confidence, tempo_evidence
 from .metrical_level import level_in, recounted, subdivided
 
-_DECODER_VERSION = 2
+_DECODER_VERSION = 3
 _FEWEST_BEATS = 4
 _LEAST_PULSE_SHARE = 0.2
 _LASTING_S = 15.0
@@ -38,6 +38,10 @@ _SILENCE_SHARE = 1e-4
 _EARLIEST_S = -0.03
 # The sound starts with a beat if it was this much weaker just before.
 _OPENING_SHARE = 0.01
+# A steady tempo stays within this spread, for at least this share of the time.
+_STEADY_SPREAD, _STEADY_SHARE = 0.006, 0.3
+# Beats that are further from the commonest tempo are at another metrical level.
+_DRIFT_SPREAD = 0.3
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +68,9 @@ def find_metre(
 
     Long silences and long passages with no pulse get no beats, but music that was made to a click
     gets one straight grid, through its breakdowns too. Where the tempo or the length of the bar
-    changes, `bpm` and `beats_per_bar` are those that hold for the most time. With `bpm_range`, the
-    beats and bars are those of the metrical level that lies in it, or else nearest to it.
+    changes, `bpm` and `beats_per_bar` are those that hold for the most time; a tempo that keeps
+    drifting gives its median. With `bpm_range`, the beats and bars are those of the metrical level
+    that lies in it, or else nearest to it.
     """
     weights = weights_path(WEIGHTS)
     curves = beat_curves(spectrogram, weights)
@@ -170,7 +175,7 @@ def _commonest(lengths: Ints) -> int:
 
 
 def _main_tempo(runs_s: list[Floats]) -> float:
-    """The mean tempo of the beats that lie near the tempo which holds for the most time."""
+    """The steady tempo that holds for the most time; in music that keeps drifting, the median."""
     intervals_s = np.sort(np.concatenate([(run[3:] - run[:-3]) / 3 for run in runs_s]))
     total_s = np.append(0, np.cumsum(intervals_s))
 
@@ -178,7 +183,14 @@ def _main_tempo(runs_s: list[Floats]) -> float:
         first, last = (np.searchsorted(intervals_s, intervals_s * (1 + s)) for s in (-share, share))
         return first, last
 
-    first, last = within(SAME_TEMPO / 3)
-    best = np.argmax(total_s[last] - total_s[first])
+    def time_within(share: float) -> Floats:
+        first, last = within(share)
+        time_s: Floats = total_s[last] - total_s[first]
+        return time_s
+
+    best = np.argmax(time_within(SAME_TEMPO / 3))
+    if time_within(_STEADY_SPREAD).max() < _STEADY_SHARE * total_s[-1]:
+        first, last = within(_DRIFT_SPREAD)
+        return float(60 / np.median(intervals_s[first[best] : last[best]]))
     first, last = within(SAME_TEMPO / 2)
     return float(60 / intervals_s[first[best] : last[best]].mean())

@@ -27,6 +27,21 @@ def test_follows_any_tempo_as_it_drifts_to_a_tenth_of_a_frame(bpm, drift):
     np.testing.assert_allclose(found, places, atol=0.1)
 
 
+@pytest.mark.parametrize(
+    ("tempos", "wanted"),
+    [
+        (np.concatenate([np.linspace(100, 130, 80), np.linspace(130, 134, 30)]), 119),
+        (np.repeat([100, 108, 116], [40, 32, 32]), 100),
+    ],
+    ids=["the median of an accelerando that levels off", "the longest of three steady tempos"],
+)
+def test_the_tempo_of_music_that_has_several(tempos, wanted):
+    places = 20 + np.cumsum(60 * FRAME_RATE_HZ / tempos)
+    curves = curves_of(places, int(places[-1] + 20) // FRAMES_PER_STEP)
+    metre = metre_of(curves, len(curves.beat) / FRAME_RATE_HZ, np.ones(3))
+    assert metre.bpm == pytest.approx(wanted, rel=0.015)
+
+
 def test_counts_through_missing_beats_and_past_stray_peaks():
     places = np.arange(10, 1000, 25)
     curves = curves_of(np.append(np.delete(places, [10, 11, 25]), [122, 771]), 125)
