@@ -1,6 +1,7 @@
 """Fit a network in steps that can be resumed."""
 
 import logging
+import shutil
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -16,11 +17,18 @@ log = logging.getLogger(__name__)
 _CHECKPOINT_STEPS = 250
 _AVERAGE_STEPS = 5
 _MOMENTUM = 0.95
+_STEPS_WORTH_COMPILING = 2000
 
 
 def half_precision() -> torch.autocast:
     """A context that computes in bfloat16 where the processor does that quickly."""
     return torch.autocast("cpu", torch.bfloat16, enabled=torch.cpu._is_avx512_bf16_supported())
+
+
+def compiled(network: nn.Module, steps: int) -> Callable[..., tuple[Tensor, ...]]:
+    """The network with its passes over memory fused, for a long run with a C++ compiler at hand."""
+    worth_it = steps >= _STEPS_WORTH_COMPILING and shutil.which("g++")
+    return torch.compile(network) if worth_it else network
 
 
 class Muon(torch.optim.Optimizer):

@@ -18,7 +18,6 @@ class Trainer(NamedTuple):
 # In the order that they depend on each other. Each module has `train(job)`.
 TRAINERS = {
     "drums": Trainer("drums.train", "drums"),
-    "articulations": Trainer("drums.train_articulations", "drums"),
     "low-drums": Trainer("drums.train_low", "drums"),
     "beats": Trainer("beats.train", "beats"),
     "rhythm-vector": Trainer("descriptors.rhythm_vector", "rhythm-vector"),

@@ -12,7 +12,8 @@ class Convolution(nn.Module):
     """A convolution over (band, time), then batch normalization and a rectifier.
 
     Its weight is a matrix, because the Muon optimizer takes nothing else. Time is the last axis,
-    along which the processor's convolutions are three times as fast. `stride` is over bands.
+    along which the processor's convolutions are three times as fast. `stride` is over bands,
+    and `hop` over time.
     """
 
     def __init__(
@@ -22,12 +23,13 @@ class Convolution(nn.Module):
         size: tuple[int, int],
         *,
         stride: int = 1,
+        hop: int = 1,
         dilation: int = 1,
     ) -> None:
         super().__init__()
         self.shape = (outputs, *size, inputs)
-        self.stride, self.dilation = (stride, 1), (1, dilation)
-        self.padding = ((size[0] - stride + 1) // 2, size[1] // 2 * dilation)
+        self.stride, self.dilation = (stride, hop), (1, dilation)
+        self.padding = ((size[0] - stride + 1) // 2, (size[1] - hop + 1) // 2 * dilation)
         self.matrix = nn.Parameter(torch.empty(outputs, size[0] * size[1] * inputs))
         nn.init.kaiming_uniform_(self.matrix)
         self.norm = nn.BatchNorm2d(outputs)

@@ -15,8 +15,8 @@ from scipy.ndimage import maximum_filter1d
 
 from ...audio.signal import ANALYSIS_RATE_HZ
 from ...audio.spectrogram import BANDS, WINDOW_SAMPLES, band_weights
-from ...core.arrays import Floats, padded
-from ...core.hits import DRUMS
+from ...core.arrays import Bools, Floats, padded
+from ...core.hits import CYMBAL, DRUMS, HIHAT
 from ...separation.low_network import LOW_HOP_SAMPLES, LOW_RATE_HZ
 from . import mastering
 from .bank import CLIP_FRAMES, ONSETS, ROOT, STROKES, VELOCITIES, WAVE, Bank
@@ -40,7 +40,7 @@ _LAYERS = (
     ("song", 0.15, 0, 3),
     ("stem", 0.65, -1, 4),
     ("stem", 0.35, -2, 4),
-    ("percussion", 0.14, -13, 5),
+    ("percussion", 0.25, -11, 5),
     ("own", 0.4, 0, 3),
 )
 # The share of examples whose accompaniment is mainly a finished record, where the bank has it.
@@ -48,6 +48,9 @@ _RECORD_SHARES = {"drumless": 0.22, "residue": 0.3}
 # The share of examples whose drums are of each kind, where the bank has it.
 _DRUM_SHARES = {"labelled": 0.3, "solo": 0.04, "record": 0.15}
 _ALONE_SHARE, _DRUMLESS_SHARE = 0.08, 0.15
+# The bins in which each drum can be heard, as (bands, drums).
+_HEARD_BINS = BINS[:, None] * ((HZ[:, None] > 3000) | ~np.isin(range(len(DRUMS)), (HIHAT, CYMBAL)))
+_FAINTEST_RISE = 4.0
 
 
 class Mix(NamedTuple):
@@ -183,6 +186,16 @@ def _mixed(drums: _Sound, rest: _Sound, rng: Generator) -> tuple[Floats, Floats,
     return power, np.clip(own / (power + np.float32(1e-12)), 0, 1), wave, drum_wave
 
 
+def _buried(drums: Floats, mix: Floats) -> Bools:
+    """Whether the drums' rise is lost in the wavering of the mix, for each (frame, drum).
+
+    A network that has to find such hits learns to guess, and then hears drums that nobody played.
+    """
+    share = np.maximum(drums[4:] - drums[:-4], 0) / (mix[4:] + np.float32(1e-7))
+    rises = np.sqrt(np.square(np.minimum(share, 1)) @ _HEARD_BINS)
+    return maximum_filter1d(np.pad(rises, ((3, 1), (0, 0)), "edge"), 5, axis=0) < _FAINTEST_RISE
+
+
 def draw_example(bank: Bank, rng: Generator) -> Mix:
     """A random mix of `FRAMES` frames, with its targets."""
     index, kind = int(rng.integers(len(bank.clips["drums"]))), "drums"
@@ -219,6 +232,7 @@ def draw_example(bank: Bank, rng: Generator) -> Mix:
     amplitude = np.repeat(np.sqrt(gain), LOW_HOP_SAMPLES)
     wave, drum_wave = wave * amplitude, drum_wave * amplitude
     power = medium.worn(power * gain[:, None], wave, rng)
+    onsets[(onsets > 0) & _buried(drums.power * gain[:, None], power)] = -1
     onsets = np.where(onsets > 0, onsets, np.minimum(onsets, -doubt))
     unknown = (maximum_filter1d(doubt.max(axis=1), 7, origin=2) > 0.8) | (kind == "record")
     return Mix(power, onsets, velocities, strokes, mask - 2 * unknown[:, None], wave, drum_wave)

@@ -5,13 +5,25 @@ from torch import Tensor, nn
 
 from ...audio.spectrogram import BANDS
 from ...core.hits import ARTICULATIONS, DRUMS
+from ...transcription.network import FRAMES_PER_STEP
 from ..layers import Context, Convolution, as_channels, as_frames, folded, head
 
 _WIDTH = 128
-_DILATIONS = (1, 2, 4, 8, 16, 32, 64, 1)
+_DILATIONS = (1, 2, 4, 8, 16, 32, 3, 1)
 # The last are unused: the processor's convolutions work on 8 channels at a time.
 _HIT_OUTPUTS = [len(DRUMS), len(DRUMS), 6]
-_ARTICULATION_WIDTH = 48
+_ARTICULATION_WIDTH, _ARTICULATION_OUTPUTS = 48, 16
+
+
+def _by_step(frames: Tensor) -> Tensor:
+    """(batch, frames, features) as channels, with each step's frames side by side."""
+    return as_channels(frames.reshape(frames.shape[0], -1, FRAMES_PER_STEP * int(frames.shape[2])))
+
+
+def _by_frame(channels: Tensor) -> Tensor:
+    """The inverse of `_by_step`."""
+    steps = as_frames(channels).float()
+    return steps.reshape(steps.shape[0], -1, int(steps.shape[2]) // FRAMES_PER_STEP)
 
 
 class ArticulationHead(nn.Module):
@@ -20,53 +32,55 @@ class ArticulationHead(nn.Module):
     def __init__(self) -> None:
         super().__init__()
         self.state = Convolution(_WIDTH, _ARTICULATION_WIDTH, (1, 1))
-        self.bands = Convolution(BANDS, _ARTICULATION_WIDTH, (1, 1))
-        self.context = Context(_ARTICULATION_WIDTH, (2, 5, 13))
-        self.logits = head(_ARTICULATION_WIDTH, 16)
+        self.bands = Convolution(FRAMES_PER_STEP * BANDS, _ARTICULATION_WIDTH, (1, 1))
+        self.context = Context(_ARTICULATION_WIDTH, (1, 3, 6))
+        self.logits = head(_ARTICULATION_WIDTH, FRAMES_PER_STEP * _ARTICULATION_OUTPUTS)
 
     def forward(self, state: Tensor, levelled: Tensor) -> Tensor:
-        hidden = self.context(self.state(state) + self.bands(as_channels(levelled)))
-        return as_frames(self.logits(hidden)).float()[..., : len(ARTICULATIONS)]
+        hidden = self.context(self.state(state) + self.bands(_by_step(levelled)))
+        return _by_frame(self.logits(hidden))[..., : len(ARTICULATIONS)]
 
 
 class DrumNetwork(nn.Module):
     """From `network_input` to logits of onsets, velocities, the mask and articulations.
 
-    Nothing in it is strided over time, so a passage gives the same outputs wherever it lies.
+    It reads and predicts each frame, but works in steps of two frames, at half the cost.
     """
 
     def __init__(self) -> None:
         super().__init__()
         self.local = nn.Sequential(
-            Convolution(4, 16, (5, 3), stride=3),
+            Convolution(4, 16, (5, 4), stride=3, hop=FRAMES_PER_STEP),
             Convolution(16, 32, (3, 3), stride=2),
             Convolution(32, 64, (3, 3), stride=2),
             Convolution(64, _WIDTH, (BANDS // 12, 1), stride=BANDS // 12),
         )
         # Single bands, which the strides above blur, tell a kick from a bass note.
-        self.direct = Convolution(2 * BANDS, _WIDTH, (1, 1))
+        self.direct = Convolution(FRAMES_PER_STEP * 2 * BANDS, _WIDTH, (1, 1))
         self.context = Context(_WIDTH, _DILATIONS)
-        self.hits = head(_WIDTH, sum(_HIT_OUTPUTS))
+        self.hits = head(_WIDTH, FRAMES_PER_STEP * sum(_HIT_OUTPUTS))
         self.mask_detail = Convolution(_WIDTH, _WIDTH, (1, 1))
-        self.mask = head(_WIDTH, 3 * BANDS)
+        self.mask = head(_WIDTH, (FRAMES_PER_STEP + 2) * BANDS)
         self.articulations = ArticulationHead()
-        nn.init.constant_(self.hits.get_parameter("bias")[: len(DRUMS)], -3.0)
+        biases = self.hits.get_parameter("bias").view(FRAMES_PER_STEP, -1)
+        nn.init.constant_(biases[:, : len(DRUMS)], -3.0)
         self.register_buffer("height", torch.linspace(-1, 1, BANDS))
 
     def forward(self, levelled: Tensor, contrast: Tensor) -> tuple[Tensor, Tensor, Tensor, Tensor]:
-        """Both inputs are (batch, frames, bands)."""
+        """Both inputs are (batch, frames, bands), of whole steps."""
         before = torch.cat([levelled[:, :1], levelled[:, :1], levelled], dim=1)[:, :-2]
         rise = 2 * (levelled - before)
         planes = (levelled, rise, contrast, self.get_buffer("height").expand_as(levelled))
         # onnxruntime would merge plain transpositions into one that is five times as slow.
         state = self.local(torch.stack([torch.einsum("nfb->nbf", x) for x in planes], dim=1))
-        state = self.context(state + self.direct(as_channels(torch.cat([rise, contrast], dim=2))))
-        hits = as_frames(self.hits(state)).float()
+        state = self.context(state + self.direct(_by_step(torch.cat([rise, contrast], dim=2))))
+        onsets, velocities, _ = torch.split(_by_frame(self.hits(state)), _HIT_OUTPUTS, dim=2)
         # The state knows what is struck; the inputs know each band's detail.
-        base, *slopes = as_frames(self.mask(self.mask_detail(state))).float().chunk(3, dim=2)
-        mask = base + slopes[0] * contrast + slopes[1] * levelled
-        onsets, velocities, _ = torch.split(hits, _HIT_OUTPUTS, dim=2)
-        return onsets, velocities, mask, self.articulations(state, levelled)
+        terms = as_frames(self.mask(self.mask_detail(state))).float().unflatten(2, (-1, BANDS))
+        mask, *slopes = torch.split(terms, [FRAMES_PER_STEP, 1, 1], dim=2)
+        for slope, detail in zip(slopes, (contrast, levelled), strict=True):
+            mask = mask + slope * detail.reshape_as(mask)
+        return onsets, velocities, mask.reshape_as(levelled), self.articulations(state, levelled)
 
 
 class DrumProbabilities(nn.Module):

@@ -19,7 +19,7 @@ from .mastering import HZ, ratio_of, transposed_bands
 
 # The pitch ratio, and the tilt in dB an octave, of each further pass.
 _PASSES = ((0.92, 1.0), (1.08, -1.0))
-_SURE_HIT, _SURE_REST = 0.6, 0.15
+_SURE_HIT, _SURE_REST = 0.65, 0.3
 # The network misses many cymbals on records, so their absence from its labels says little.
 _CYMBAL_DOUBT = 0.8
 _LOW_WINDOW_SAMPLES = 80

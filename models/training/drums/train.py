@@ -1,5 +1,6 @@
 """Train the drum network: on rendered mixes first, then with real music that it has labelled."""
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -8,10 +9,10 @@ from numpy.random import default_rng
 from torch import Tensor, nn
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
-from ...core.hits import DRUM_OF_ARTICULATION
+from ...core.hits import ARTICULATION_DRUMS, ARTICULATIONS
 from ...transcription.network import FORMAT_KEY, FORMAT_VERSION, WEIGHTS, network_input
 from .. import model_file
-from ..fitting import Fitting, half_precision
+from ..fitting import Fitting, compiled, half_precision
 from ..job import TrainingJob
 from ..warm_start import warm_start
 from .bank import Bank
@@ -28,22 +29,22 @@ _QUANTIZED = (
     *("local", "direct", "context", "Add", "mask"),
     *(f"articulations/{name}" for name in ("state", "bands", "Add", "context")),
 )
-_DRUM_OF = torch.tensor(list(DRUM_OF_ARTICULATION.values()))
+_DRUM_OF = torch.tensor(ARTICULATION_DRUMS)
 # These are rarer than their drum's other articulations.
 _RARE = {"open": 2.0, "crash": 2.0}
-_ARTICULATION_WEIGHTS = torch.tensor([_RARE.get(name, 1.0) for name in DRUM_OF_ARTICULATION])
+_ARTICULATION_WEIGHTS = torch.tensor([_RARE.get(name, 1.0) for name in ARTICULATIONS])
 
 
-def articulation_loss(logits: Tensor, strokes: Tensor, onsets: Tensor) -> Tensor:
+def _articulation_loss(logits: Tensor, strokes: Tensor, onsets: Tensor) -> Tensor:
     """The cross-entropy at each hit, among the articulations of its own drum, for each frame."""
     example, frame, drum = hits = torch.nonzero(strokes, as_tuple=True)
     wanted = strokes[hits].long() - 1
     own = logits[example, frame].masked_fill(drum[:, None] != _DRUM_OF, -torch.inf)
     losses = nn.functional.cross_entropy(own, wanted, _ARTICULATION_WEIGHTS, reduction="none")
-    return (losses * onsets[hits]).sum() / strokes.shape[:2].numel()
+    return (losses * onsets[hits].clamp(min=0)).sum() / strokes.shape[:2].numel()
 
 
-def _loss(network: DrumNetwork, bank: Bank, seed: int, step: int) -> Tensor:
+def _loss(network: Callable[..., tuple[Tensor, ...]], bank: Bank, seed: int, step: int) -> Tensor:
     rng = default_rng([seed, step])
     batch = draw_batch(bank, rng, _BATCH)
     # A passage is often louder or softer than the seconds around it.
@@ -53,15 +54,13 @@ def _loss(network: DrumNetwork, bank: Bank, seed: int, step: int) -> Tensor:
         outputs = network(torch.from_numpy(levelled + gain), torch.from_numpy(contrast))
     onset_logits, velocity_logits, mask_logits, articulation_logits = outputs
     power, onsets, velocities, strokes, mask = map(torch.from_numpy, batch[:5])
-    onset_loss = cross_entropy(
-        onset_logits, onsets.clamp(min=0), 1 + onsets.clamp(max=0), pos_weight=torch.tensor(1.5)
-    )
+    onset_loss = cross_entropy(onset_logits, onsets.clamp(min=0), 1 + onsets.clamp(max=0))
     velocity_loss = ((velocity_logits.sigmoid() - velocities).square() * (velocities > 0)).mean()
     # The loud bands decide how a stem sounds.
     weight = power.sqrt() * (mask >= 0)
     mask_loss = cross_entropy(mask_logits, mask.clamp(min=0), weight / (weight.mean() + 1e-9))
-    stroke_loss = articulation_loss(articulation_logits, strokes, onsets)
-    loss: Tensor = 10 * onset_loss + 80 * velocity_loss + mask_loss + 3 * stroke_loss
+    stroke_loss = _articulation_loss(articulation_logits, strokes, onsets)
+    loss: Tensor = 14 * onset_loss + 80 * velocity_loss + mask_loss + 3 * stroke_loss
     return loss
 
 
@@ -77,7 +76,7 @@ def export(network: nn.Module, bank: Bank, path: Path) -> None:
     model_file.save(model, {FORMAT_KEY: str(FORMAT_VERSION)}, path)
 
 
-def network_from(model: Path, bank: Bank, seed: int) -> DrumNetwork:
+def _network_from(model: Path, bank: Bank, seed: int) -> DrumNetwork:
     """A network with the weights of a model file."""
     network, inputs = DrumNetwork(), network_input(draw_batch(bank, default_rng(seed), 24).power)
     warm_start(network, model, lambda: network(*map(torch.from_numpy, inputs)))
@@ -91,16 +90,15 @@ def train(job: TrainingJob) -> None:
     steps, rate, labelling_steps = _SCHEDULE
     if start := job.starting_model(WEIGHTS):
         steps, rate, labelling_steps = _SCHEDULE_FROM_A_MODEL
-        network = network_from(start, labelled, job.seed)
-        # The first layers have the least left to learn, and would take a third of the time.
-        network.local[:2].requires_grad_(False)
+        network = _network_from(start, labelled, job.seed)
     steps = job.scaled(steps, least=6)
     fitting = Fitting(network, job.work / "drums.checkpoint", steps=steps, rate=rate)
+    loss = partial(_loss, compiled(network, steps))
     bank = labelled.with_clips(model_labelled_clips(job, start)) if start else labelled
     for number, step in enumerate(labelling_steps, 1):
-        fitting.run(partial(_loss, network, bank, job.seed), job.scaled(step, least=2 * number))
+        fitting.run(partial(loss, bank, job.seed), job.scaled(step, least=2 * number))
         if not (teacher := job.work / f"teacher-{number}.onnx").exists():
             export(fitting.average, labelled, teacher)
         bank = labelled.with_clips(model_labelled_clips(job, teacher))
-    fitting.run(partial(_loss, network, bank, job.seed), steps)
+    fitting.run(partial(loss, bank, job.seed), steps)
     export(fitting.average, bank, job.out / WEIGHTS)

@@ -5,6 +5,7 @@ import pytest
 
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.audio.spectrogram import band_spectrogram
+from drumbeam.models.core.hits import ARTICULATIONS, DRUMS, HIHAT
 from drumbeam.models.training.drums import mixing
 from drumbeam.models.training.drums.bank import (
     CLIP_FRAMES,
@@ -66,3 +67,23 @@ def test_mixed_noises_are_as_rough_as_a_true_one_so_roughness_is_no_sign_of_drum
     mixes = [mixing._mixed(one, other, rng)[0] for one, other in pairwise(beds)]
     for powers in ([bed.power for bed in beds], mixes):
         assert np.mean(list(map(roughness, powers))) == pytest.approx(true, rel=0.12)
+
+
+@pytest.mark.parametrize(("level_db", "buried"), [(0, False), (-40, True)])
+def test_a_hit_that_the_mix_buries_is_not_asked_of_the_network(level_db, buried):
+    rng = np.random.default_rng(0)
+    band, hat = rng.standard_normal((2, 44_100), np.float32)
+    since_s = np.arange(44_100) / 44_100 - 0.5
+    hat *= 10 ** (level_db / 20) * np.exp(-np.abs(since_s) / 0.05) * (since_s > 0)
+    drums, mix = (band_spectrogram(Audio(x[:, None], 44_100)) for x in (hat, band + hat))
+    assert (mixing._buried(drums, mix)[49:52, HIHAT] == buried).all()
+
+
+def test_a_hit_in_doubt_teaches_no_articulation():
+    torch = pytest.importorskip("torch", reason="needs the `train` extra")
+    from drumbeam.models.training.drums.train import _articulation_loss
+
+    strokes, logits = torch.zeros(1, 1, len(DRUMS)), torch.zeros(1, 1, len(ARTICULATIONS))
+    strokes[..., HIHAT] = 1 + ARTICULATIONS.index("closed")
+    assert _articulation_loss(logits, strokes, strokes.sign()) == pytest.approx(np.log(3))
+    assert _articulation_loss(logits, strokes, -strokes.sign()) == 0
