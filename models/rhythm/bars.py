@@ -6,8 +6,8 @@ from ..core.arrays import Floats, Ints
 
 # Each length of bar, and what a beat in such a bar costs: the rare ones need more evidence.
 _LENGTH_COSTS = {4: 0.0, 3: 0.02, 2: 0.3, 5: 0.15, 7: 0.2}
-_CHANGE_COST = 12.0
-_ODD_BAR_COST = 12.0
+_CHANGE_COST = 20.0
+_ODD_BAR_COST = 20.0
 # Less than an odd bar costs, so that a pickup stays one.
 _OPENING_BONUS = 6.0
 

@@ -30,7 +30,7 @@ def _layer_name(node: str) -> str:
     return ".".join(names)
 
 
-def _stored(path: Path, scope: str) -> dict[str, Tensor]:
+def _stored(path: Path) -> dict[str, Tensor]:
     """The file's constants in 32 bits, with `NAME.weight` and `NAME.bias` for each convolution."""
     session(path)  # It names what is wrong with a file that is no model.
     graph = onnx.load(path).graph
@@ -40,7 +40,7 @@ def _stored(path: Path, scope: str) -> dict[str, Tensor]:
         )
         for each in graph.initializer
     }
-    stored = {name.removeprefix(f"{scope}."): value for name, value in values.items()}
+    stored = {name.removeprefix("network."): value for name, value in values.items()}
     for node in graph.node:
         # The one-letter names are those of the operators' specification.
         inputs = [values.get(name, torch.zeros(())) for name in node.input]
@@ -52,7 +52,7 @@ def _stored(path: Path, scope: str) -> dict[str, Tensor]:
             b = [each * x_scale * w_scale for each in b]
         else:
             continue
-        if b and node.name.startswith(f"/{scope}/"):
+        if b and node.name.startswith("/network/"):
             name = _layer_name(node.name)
             stored |= {f"{name}.weight": w, f"{name}.bias": b[0]}
     return stored
@@ -68,22 +68,19 @@ def _unfold(scale: Tensor, bias: Tensor, norm: nn.BatchNorm2d, inputs: tuple[Ten
 
 
 @torch.no_grad()
-def warm_start(
-    network: nn.Module, path: Path, run: Callable[[], object], *, scope: str = "network"
-) -> None:
-    """Give the network the convolutions and buffers that `path` has in `scope`, by their names.
+def warm_start(network: nn.Module, path: Path, run: Callable[[], object]) -> None:
+    """Give the network the convolutions and buffers that `path` has, by their names.
 
     The file has each batch normalization folded into its convolution. To part them again, `run`
-    must pass one typical batch through the network. Layers and outputs that the file lacks keep
-    their weights.
+    must pass one typical batch through the network. Outputs that the file lacks keep their weights.
     """
-    stored, hooks, loaded = _stored(path, scope), [], 0
+    stored, hooks, loaded = _stored(path), [], 0
     for name, buffer in network.named_buffers():
         if name in stored:
             buffer.copy_(stored[name])
     for name, layer in network.named_modules():
         norm = getattr(layer, "norm", None)
-        # The release's exporter put each normalized convolution first in a `Sequential`.
+        # `folded` puts each normalized convolution first in a `Sequential`.
         key = f"{name}.0" if norm and f"{name}.0.weight" in stored else name
         weight, bias = stored.get(f"{key}.weight"), stored.get(f"{key}.bias")
         if weight is None or bias is None:
@@ -99,8 +96,9 @@ def warm_start(
             layer.weight[:shared] = weight[:shared]
             layer.get_parameter("bias")[:shared] = bias[:shared]
             loaded += 1
-    if not hooks and scope == "network":
-        raise BadFileError(str(path), "it has none of the layers of the network to be trained")
+    if len(hooks) < sum(isinstance(layer, nn.BatchNorm2d) for layer in network.modules()):
+        cause = "its layers are not those of the network to be trained; start from a newer model"
+        raise BadFileError(str(path), cause)
     network.eval()
     run()
     for hook in hooks:

@@ -67,7 +67,8 @@ class Batches:
             if rng.random() < 0.3:
                 power += self._hiss(rng, frames) * np.float32(10 ** rng.uniform(-7.5, -3.7))
             features = beat_features(low_passed(power, TOP_HZ))
-            rows.append({"features": features} | _targets(example, times_s, audible))
+            row = {"features": features, "record": np.array(example.style == "record")}
+            rows.append(row | _targets(example, times_s, audible))
         return {key: np.stack([row[key] for row in rows], dtype=np.float32) for key in rows[0]}
 
     def _hiss(self, rng: np.random.Generator, frames: int) -> Floats:
@@ -169,10 +170,9 @@ def _equalizer(rng: np.random.Generator, spread_db: float) -> Floats:
 
 def _warp(example: Example, rng: np.random.Generator, frames: int, rubato: float) -> Floats:
     """The example's time at each frame: at another tempo, which may drift, sway or jump."""
-    # Slow songs are rare in all the material, and the commonest error is to double them.
-    speed = np.exp(
-        rng.uniform(-0.45, -0.1) if rng.random() < 0.12 else rng.triangular(-0.2, 0, 0.2)
-    )
+    # Slow songs and fast ones are rare in all the material, and get doubled or halved.
+    far = rng.uniform(0.1, 0.4) * rng.choice((-1, 1))
+    speed = np.exp(far if rng.random() < 0.22 else rng.triangular(-0.2, 0, 0.2))
     if len(example.beats_s):
         speed = np.clip(speed * example.bpm, *_BPM_RANGE) / example.bpm
     bend = np.zeros(frames)

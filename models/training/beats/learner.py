@@ -1,5 +1,6 @@
 """One round of the beat network's training."""
 
+from collections.abc import Sequence
 from functools import lru_cache
 from pathlib import Path
 
@@ -14,6 +15,7 @@ from ..fitting import Fitting, half_precision
 from ..warm_start import warm_start
 from .batches import Batches
 from .network import BeatNetwork
+from .teachers import soften
 
 # Examples and frames in a batch. A few fixed shapes keep PyTorch's kernel cache small.
 _SHAPES = ((12, 640), (12, 640), (7, 1152))
@@ -21,23 +23,31 @@ _SHAPES = ((12, 640), (12, 640), (7, 1152))
 _ECHO_STEPS = 50
 
 
-def new_network(features: Floats, start: Path | None, scope: str) -> BeatNetwork:
+def new_network(features: Floats, start: Path | None) -> BeatNetwork:
     """A network scaled to a typical batch of `features`, with any weights that `start` has."""
     network, batch = BeatNetwork(), torch.from_numpy(features)
     network.mean, network.scale = batch.mean((0, 1)), 1 / (batch.std((0, 1)) + 1e-3)
     if start:
-        warm_start(network, start, lambda: network(batch), scope=scope)
+        warm_start(network, start, lambda: network(batch))
     return network
 
 
 def learn(
-    network: BeatNetwork, batches: Batches, checkpoint: Path, *, steps: int, rate: float, seed: int
+    network: BeatNetwork,
+    batches: Batches,
+    checkpoint: Path,
+    *,
+    steps: int,
+    rate: float,
+    seed: int,
+    teachers: Sequence[Path],
 ) -> nn.Module:
     """Train for `steps`, from where `checkpoint` stopped. Return the averaged network."""
 
     @lru_cache(_ECHO_STEPS)
     def draw(number: int) -> dict[str, Tensor]:
         drawn = batches.draw(np.random.default_rng([seed, number]), *_SHAPES[number % len(_SHAPES)])
+        soften(drawn, teachers)
         return {key: torch.from_numpy(values) for key, values in drawn.items()}
 
     def loss(step: int) -> Tensor:

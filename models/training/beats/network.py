@@ -17,10 +17,7 @@ from ...rhythm.beat_features import FEATURES
 from ...rhythm.beat_network import FORMAT_VERSION, TEMPOS_BPM
 from .. import model_file
 
-SCOPES = ("network", "second")
-"""The names of the two networks in a model file."""
-
-_WIDTH = 64
+_WIDTH = 96
 _FINE_WIDTH = 32
 
 
@@ -115,32 +112,24 @@ class BeatNetwork(nn.Module):
 
 
 class _Shipped(nn.Module):
-    """The mean of two networks' predictions, or those of one. The first alone judges the pulse."""
+    """The network as it is stored, with the outputs of `BeatCurves`."""
 
-    def __init__(self, network: nn.Module, second: nn.Module | None = None) -> None:
+    def __init__(self, network: nn.Module) -> None:
         super().__init__()
-        self.network, self.second = network, second
+        self.network = network
 
     def forward(self, features: Tensor) -> tuple[Tensor, ...]:
         beats, steps, _ = self.network(features)
-        tempo = steps[:, 1:].transpose(1, 2).softmax(2)
-        if self.second is not None:
-            other_beats, other_steps, _ = self.second(features)
-            beats = (beats + other_beats) / 2
-            tempo = (tempo + other_steps[:, 1:].transpose(1, 2).softmax(2)) / 2
-        return beats[:, 0], beats[:, 1], steps[:, 0], tempo
+        return beats[:, 0], beats[:, 1], steps[:, 0], steps[:, 1:].transpose(1, 2).softmax(2)
 
 
 def export(
-    networks: Sequence[nn.Module],
-    calibration: Sequence[float],
-    features: Sequence[Floats],
-    path: Path,
+    network: nn.Module, calibration: Sequence[float], features: Sequence[Floats], path: Path
 ) -> None:
     """Write the model file. Its blocks compute in 8 bits, in the ranges that `features` give."""
     feeds = [{"features": batch.reshape(1, -1, FEATURES)} for batch in features]
-    model = model_file.traced(_Shipped(*networks), feeds[0], ["beat", "downbeat", "pulse", "tempo"])
-    blocks = tuple(f"/{scope}/{part}" for scope in SCOPES for part in ("early", "slow", "late"))
+    model = model_file.traced(_Shipped(network), feeds[0], ["beat", "downbeat", "pulse", "tempo"])
+    blocks = tuple(f"/network/{part}" for part in ("early", "slow", "late"))
     model = model_file.quantize(model_file.simplified(model), feeds, layers=blocks)
     metadata = {"drumbeam.model": "beats", "drumbeam.format_version": str(FORMAT_VERSION)}
     model_file.save(model, metadata | {"calibration": json.dumps(list(calibration))}, path)

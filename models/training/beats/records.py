@@ -61,13 +61,13 @@ def _record(path: Path, kept: Path) -> Example:
     return Example(kept.stem, "record", log_power, np.empty(0), np.empty(0))
 
 
-def in_stems(record: Example) -> Example | None:
-    """The record as drums and the rest, by the drum network's mask, if it has drums."""
+def stems(record: Example) -> Floats | None:
+    """The `log_power` of the drums and the rest, by the drum network's mask, if it has drums."""
     power = record.power()[0]
     mask = activations_of(power).mask[:]
     if np.sum(mask * power) < _LEAST_DRUM_SHARE * power.sum():
         return None
-    return replace(record, log_power=stored(mask * power, (1 - mask) * power))
+    return stored(mask * power, (1 - mask) * power)
 
 
 def aligned(record: Example, weights: Path) -> Example:
@@ -101,7 +101,7 @@ def self_labelled(record: Example, weights: Path) -> Iterator[Example]:
         if not clear[run[0]] or span_s < _SHORTEST_STRETCH_S:
             continue
         bpm = 60 * (len(run) - 1) / span_s
-        if tempo_belief(curves, beats_s[run], bpm) < 0.3 or not 55 < bpm < 210:
+        if tempo_belief(curves, beats_s[run], bpm) < 0.45 or not 55 < bpm < 210:
             continue
         odds = curves.downbeat[frames_at(beats_s[run])]
         places, _ = bar_places(odds)

@@ -3,10 +3,12 @@
 import logging
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 
 import numpy as np
 import torch
+from torch.optim.swa_utils import AveragedModel
 
 from ...core.arrays import Floats
 from ...rhythm.beat_network import WEIGHTS
@@ -17,18 +19,18 @@ from .calibration import UNCALIBRATED, calibrate
 from .corpus import Corpus
 from .examples import Example
 from .learner import learn, new_network
-from .network import SCOPES, export
+from .network import export
 from .odd_bars import in_odd_bars
-from .records import aligned, in_stems, records, self_labelled, with_labels
+from .records import aligned, records, self_labelled, stems, with_labels
 
 _log = logging.getLogger(__name__)
 
 # The steps and the learning rate of each round. The records are labelled anew after each.
-_ROUNDS = ((1600, 6e-3), (1500, 4e-3), (3000, 3e-3), (7000, 3e-3))
-_ROUNDS_FROM_A_MODEL = 2
-# A second network learns mostly from the labelled records. The two err apart, so their mean gains.
-_SECOND_STEPS, _SECOND_RENDERED_SHARE = 4500, 0.22
-# Until the last round, one block in four of the labelled records is held out, to fit the
+# In the last, two earlier networks teach together: they err apart, so their mean gains.
+# The model file has the mean weights of the last two rounds.
+_ROUNDS = ((1600, 6e-3), (1500, 4e-3), (4000, 4e-3), (8000, 3e-3), (2500, 1.5e-3))
+_ROUNDS_FROM_A_MODEL = 3
+# Until the last two rounds, one block in four of the labelled records is held out, to fit the
 # confidence on. Blocks keep an album's songs together.
 _BLOCK_RECORDS, _HELD_OUT_BLOCKS = 11, 4
 
@@ -44,31 +46,33 @@ def train(job: TrainingJob) -> None:
     held_out = [labelled[at] for at in np.flatnonzero(blocks % _HELD_OUT_BLOCKS == 1)]
     features = _typical_features(job, Batches([*rendered, Pool(labelled, 1.0)], voices, clips))
     start = job.starting_model(WEIGHTS)
-    network = new_network(features[0], start, SCOPES[0])
+    network, stems_of = new_network(features[0], start), cache(stems)
     rounds = _ROUNDS[-_ROUNDS_FROM_A_MODEL:] if start else _ROUNDS
     models = [job.work / f"round-{number}.onnx" for number in range(len(rounds))]
+    final = AveragedModel(network, use_buffers=True)
     for number, (steps, rate) in enumerate(rounds):
-        pools = list(rendered)
-        if not models[number].exists():
-            seen = [one for one in labelled if one not in held_out or models[number] == models[-1]]
-            pools += _labelled_pools(seen, models[number - 1] if number else start, job.seed)
-            pools += [_self_labelled_pool(job, models[number - 1])] if number else []
-        batches, seed = Batches(pools, voices, clips), len(_ROUNDS) * job.seed + number
-        checkpoint = models[number].with_suffix(".pt")
-        learned = learn(network, batches, checkpoint, steps=job.scaled(steps), rate=rate, seed=seed)
-        export([learned], UNCALIBRATED, features, models[number])
-    calibration = calibrate(models[-2], held_out)
+        model, before, pools = models[number], models[number - 1] if number else start, [*rendered]
+        if not model.exists():
+            seen = [one for one in labelled if one not in held_out or model in models[-2:]]
+            pools += _labelled_pools(seen, list(map(stems_of, seen)), before, job.seed)
+            pools += [_self_labelled_pool(job, before)] if before else []
+        learned = learn(
+            network,
+            Batches(pools, voices, clips),
+            model.with_suffix(".pt"),
+            steps=job.scaled(steps),
+            rate=rate,
+            seed=len(_ROUNDS) * job.seed + number,
+            teachers=[models[-2], start or models[-3]] if model == models[-1] else [],
+        )
+        export(learned, UNCALIBRATED, features, model)
+        if model in models[-2:]:
+            final.update_parameters(learned)
+    calibration = calibrate(models[-3], held_out)
     if calibration == UNCALIBRATED:
         unseen = Corpus(job.material.validation(), job.work, job.seed, job.scale)
         calibration = calibrate(models[-1], unseen.arrangements() + unseen.songs() + unseen.clips())
-    networks = [learned]
-    if labelled:
-        pools = [replace(pool, share=_SECOND_RENDERED_SHARE * pool.share) for pool in rendered]
-        pools += _labelled_pools(labelled, models[-1], job.seed)
-        second, steps = new_network(features[-1], start, SCOPES[1]), job.scaled(_SECOND_STEPS)
-        batches, checkpoint = Batches(pools, voices, clips), job.work / "second.pt"
-        networks.append(learn(second, batches, checkpoint, steps=steps, rate=4e-3, seed=seed + 1))
-    export(networks, calibration, features, job.out / WEIGHTS)
+    export(final.module, calibration, features, job.out / WEIGHTS)
 
 
 def _rendered_pools(corpus: Corpus, songs: Sequence[Path]) -> list[Pool]:
@@ -86,12 +90,15 @@ def _rendered_pools(corpus: Corpus, songs: Sequence[Path]) -> list[Pool]:
     ]
 
 
-def _labelled_pools(labelled: Sequence[Example], model: Path | None, seed: int) -> list[Pool]:
+def _labelled_pools(
+    labelled: Sequence[Example], parted: Sequence[Floats | None], model: Path | None, seed: int
+) -> list[Pool]:
     """The labelled records as they are, with their drums to be remixed, and in odd bars."""
     whole = [aligned(record, model) for record in labelled] if model else labelled
-    stems = list(filter(None, map(in_stems, whole)))
+    pairs = zip(whole, parted, strict=True)
+    apart = [replace(record, log_power=power) for record, power in pairs if power is not None]
     odd = list(in_odd_bars(whole, np.random.default_rng(seed)))
-    return [Pool(whole, 0.85, rubato=0.08), Pool(stems, 0.3, rubato=0.08), Pool(odd, 0.05)]
+    return [Pool(whole, 0.95, rubato=0.08), Pool(apart, 0.3, rubato=0.08), Pool(odd, 0.05)]
 
 
 def _self_labelled_pool(job: TrainingJob, teacher: Path) -> Pool:
@@ -100,7 +107,7 @@ def _self_labelled_pool(job: TrainingJob, teacher: Path) -> Pool:
     with_bars = [stretch for stretch in stretches if len(stretch.downbeats_s)]
     hours = (sum(one.duration_s for one in some) / 3600 for some in (whole, stretches, with_bars))
     _log.info("of %.1f h of records, %.1f h have clear beats and %.1f h clear bars", *hours)
-    return Pool(stretches, 0.8, rubato=0.1)
+    return Pool(stretches, 0.65, rubato=0.1)
 
 
 def _typical_features(job: TrainingJob, batches: Batches) -> list[Floats]:

@@ -117,7 +117,7 @@ def test_the_chunks_leave_no_seams(monkeypatch):
     spectrogram = analysed(np.tile(synth.song().mix(0).samples, (2, 1))).spectrogram
     monkeypatch.setattr(network, "_CHUNK_FRAMES", len(spectrogram))
     whole = network.activations_of(spectrogram)
-    monkeypatch.setattr(network, "_CHUNK_FRAMES", 333)
+    monkeypatch.setattr(network, "_CHUNK_FRAMES", 167 * network.FRAMES_PER_STEP)
     cut = network.activations_of(spectrogram)
     np.testing.assert_allclose(cut.onsets, whole.onsets, atol=1e-3)
     np.testing.assert_allclose(cut.mask, whole.mask, atol=1e-3)

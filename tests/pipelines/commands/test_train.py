@@ -78,3 +78,11 @@ def test_training_goes_on_from_the_shipped_networks_with_labelled_records(tmp_pa
 @pytest.mark.parametrize("words", [["banjo"], ["--scale", "0"], ["--seed", "-1"]])
 def test_a_wrong_call_exits_with_2(words, tmp_path):
     assert main(["train", *words, "--out", str(tmp_path)]) == 2
+
+
+def test_a_starting_model_of_another_shape_is_refused_by_name(tmp_path, capsys):
+    pytest.importorskip("torch", reason="needs the `train` extra")
+    (tmp_path / "drums.onnx").write_bytes(weights_path("low_drums.onnx").read_bytes())
+    words = ["--start", str(tmp_path), "--scale", "0.0003", "--out", f"{tmp_path}/out"]
+    assert main(["train", "drums", *words]) != 0
+    assert "drums.onnx: its layers are not those" in capsys.readouterr().err

@@ -86,7 +86,7 @@ def test_a_record_is_labelled_with_its_beats_and_noise_is_not():
 
 
 def test_training_writes_a_model_that_runs_and_resumes(tmp_path, monkeypatch):
-    monkeypatch.setattr(beats, "_ROUNDS", ((1, 1e-3),) * 2)
+    monkeypatch.setattr(beats, "_ROUNDS", ((1, 1e-3),) * 3)
     job = TrainingJob(Material(), tmp_path, tmp_path, scale=0.003)
     beats.train(job)
     first = (tmp_path / WEIGHTS).read_bytes()
