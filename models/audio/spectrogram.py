@@ -6,9 +6,11 @@ spreads a value for each band over the bins.
 """
 
 from functools import cache
+from typing import Any
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from ..core.arrays import Floats, Rows, chunks, collect, padded
 from .signal import ANALYSIS_RATE_HZ, Audio
@@ -68,7 +70,7 @@ def _band_power(samples: Floats) -> Floats:
     frames = sliding_window_view(samples, WINDOW_SAMPLES)[::HOP_SAMPLES]
     power = np.empty((len(frames), BANDS), np.float32)
     windowed = np.empty((_CHUNK_FRAMES, WINDOW_SAMPLES), np.float32)
-    spectra = np.empty((_CHUNK_FRAMES, WINDOW_SAMPLES // 2 + 1), np.complex64)
+    spectra: NDArray[Any] = np.empty((_CHUNK_FRAMES, WINDOW_SAMPLES // 2 + 1), np.complex64)
     for chunk in chunks(len(frames), _CHUNK_FRAMES):
         part = np.multiply(frames[chunk.read], _window(), out=windowed[chunk.keep])
         # With the default norm, NumPy would compute in double precision, at twice the cost.

@@ -4,6 +4,7 @@ import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,11 +13,13 @@ from ...models.catalogue.analyzer import analyzer_of
 from ...models.core.errors import DrumbeamError
 from ...models.core.hits import Hits
 from ...models.core.metre import Metre
-from ...models.separation.request import StemRequest
 from ...models.transcription.method import Analysis, Transcriber
 from ...models.transcription.neural import NeuralTranscriber
 from ...models.transcription.recording import Recording
 from ...models.weights import FOLDER_VARIABLE
+
+if TYPE_CHECKING:
+    from ...models.separation.request import StemRequest
 
 _BEAT_S = 0.5
 _checked_analyzers: set[str] = set()
@@ -64,7 +67,7 @@ def check_analysis(method: Transcriber) -> None:
     _checked_analyzers.add(analyzer)
 
 
-def check_separation(request: StemRequest) -> None:
+def check_separation(request: "StemRequest") -> None:
     recording, hits = _beat(2)
     with _blaming_the_models():
         request.separator.separate(recording, hits if request.separator.informed else None)

@@ -76,8 +76,8 @@ class DrumNetwork(nn.Module):
         state = self.context(state + self.direct(_by_step(torch.cat([rise, contrast], dim=2))))
         onsets, velocities, _ = torch.split(_by_frame(self.hits(state)), _HIT_OUTPUTS, dim=2)
         # The state knows what is struck; the inputs know each band's detail.
-        terms = as_frames(self.mask(self.mask_detail(state))).float().unflatten(2, (-1, BANDS))
-        mask, *slopes = torch.split(terms, [FRAMES_PER_STEP, 1, 1], dim=2)
+        terms = torch.unflatten(as_frames(self.mask(self.mask_detail(state))), 2, (-1, BANDS))
+        mask, *slopes = torch.split(terms.float(), [FRAMES_PER_STEP, 1, 1], dim=2)
         for slope, detail in zip(slopes, (contrast, levelled), strict=True):
             mask = mask + slope * detail.reshape_as(mask)
         return onsets, velocities, mask.reshape_as(levelled), self.articulations(state, levelled)

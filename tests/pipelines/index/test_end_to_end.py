@@ -110,6 +110,19 @@ def test_sources_and_catalogue_on_s3(indexed, s3_bucket):  # noqa: F811
     assert all("/tracks/" in file.path for file in storage.files(out, recursive=True))
 
 
+def test_a_first_run_does_not_import_scipy(tmp_path):
+    synth.write(tmp_path / "music/song.flac", synth.song().mix(0))
+    code = (
+        "import sys; from drumbeam.pipelines.commands.cli import main; "
+        "sys.exit(main() or 'scipy' in sys.modules)"
+    )
+    arguments = ["index", "music", "--out", "catalogue", "--workers", "1"]
+    run = subprocess.run(
+        [sys.executable, "-c", code, *arguments], cwd=tmp_path, capture_output=True
+    )
+    assert run.returncode == 0, run.stderr
+
+
 def test_a_rerun_with_nothing_to_do_does_not_import_beam(indexed):
     code = (
         "import sys; from drumbeam.pipelines.commands.cli import main; "
