@@ -8,12 +8,12 @@ import numpy as np
 from ..audio.spectrogram import FRAME_RATE_HZ
 from ..core.arrays import Floats, Ints
 from ..core.errors import UsageError
-from ..core.hits import ARTICULATION_DRUMS, Hits
+from ..core.hits import ARTICULATION_DRUMS, ARTICULATIONS, Hits
 from ..weights import weights_path, weights_version
 from .method import Analysis, Transcriber
 from .network import WEIGHTS, Activations
 from .recording import Recording
-from .repeats import probabilities_given_repeats
+from .repeats import given_repeats
 
 THRESHOLD = 0.4
 
@@ -25,7 +25,7 @@ _SURE_NEIGHBOURS = 4
 _LONE_THRESHOLD = 0.85
 # With this, velocities vary as much as the true ones do on validation mixes.
 _VELOCITY_PER_DB = 1.5
-_PEAK_PICKING_VERSION = 1
+_PEAK_PICKING_VERSION = 2
 
 
 def sure_hits_near(hits: Hits, times_s: Floats) -> Ints:
@@ -53,17 +53,6 @@ def _velocities(activations: Activations, frames: Ints, drums: Ints) -> Floats:
     return velocities
 
 
-def _articulations(activations: Activations, frames: Ints, drums: Ints) -> Ints | None:
-    """The likeliest of its own drum's articulations, for each hit."""
-    if activations.articulations is None:
-        return None
-    logits = np.where(
-        drums[:, None] == ARTICULATION_DRUMS, activations.articulations[frames], -np.inf
-    )
-    likeliest: Ints = logits.argmax(axis=1)
-    return likeliest
-
-
 def _peaks(curves: Floats, lowest: float) -> tuple[Ints, Ints, Floats]:
     """The frame and drum of each peak over `lowest`, and its time to a fraction of a frame."""
     frames, drums = np.nonzero(curves > lowest)
@@ -88,17 +77,19 @@ def pick_hits(
     """
     curves = activations.onsets
     frames, drums, times_s = _peaks(curves, min(threshold, _FAINTEST) if repeats else threshold)
-    probabilities = (
-        probabilities_given_repeats(curves, frames, drums) if repeats else curves[frames, drums]
-    )
+    probabilities, known = curves[frames, drums], activations.articulations
+    logits = np.zeros((len(frames), len(ARTICULATIONS)), "f") if known is None else known[frames]
+    if repeats:
+        probabilities, logits = given_repeats(curves, frames, drums, logits)
     kept = probabilities > threshold
     frames, drums = frames[kept], drums[kept]
+    own_logits = np.where(drums[:, None] == ARTICULATION_DRUMS, logits[kept], -np.inf)
     hits = Hits.from_arrays(
         times_s[kept],
         drums,
         _velocities(activations, frames, drums),
         probabilities[kept],
-        _articulations(activations, frames, drums),
+        None if known is None else own_logits.argmax(axis=1),
     )
     in_company = sure_hits_near(hits, hits.times_s) >= _SURE_NEIGHBOURS
     return hits[in_company | (hits.confidences > _LONE_THRESHOLD)]

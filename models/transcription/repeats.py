@@ -1,13 +1,15 @@
 """Weigh each peak of the onset curves against the places where the drum part repeats.
 
-A faint peak is probably a hit if the bars around it have one there too. No tempo is needed: two
-peaks are in the same place if the curves look alike for a second to each side of them.
+A faint peak is probably a hit if the bars around it have one there too, and probably has their
+articulation. No tempo is needed: two peaks are in the same place if the curves look alike for a
+second to each side of them.
 """
 
 import numpy as np
 
 from ..audio.spectrogram import FRAME_RATE_HZ
 from ..core.arrays import Floats, Ints, chunks
+from ..core.hits import ARTICULATION_DRUMS, DRUMS
 
 _AROUND_FRAMES = FRAME_RATE_HZ
 _STEP_FRAMES = 4
@@ -16,6 +18,7 @@ _SHARPNESS = 20
 # Places that are less alike than this hardly count.
 _LEAST_LIKENESS = 0.65
 _LOG_ODDS_PER_PULL = 2.8
+_REPEATS_WEIGHT = 1.0
 _BLOCK_PEAKS = 192
 
 
@@ -25,17 +28,15 @@ def _widened(curves: Floats) -> Floats:
     return widened
 
 
-def probabilities_given_repeats(curves: Floats, frames: Ints, drums: Ints) -> Floats:
-    """The probability that each peak of (frames, drums) curves is a hit. `frames` is sorted."""
-    probabilities = curves[frames, drums]
+def _sums_over_repeats(curves: Floats, frames: Ints, values: Floats) -> Floats:
+    """For each peak, the sum of the other peaks' rows of `values`, weighed by their likeness."""
     offsets = np.arange(0, 2 * _AROUND_FRAMES + 1, _STEP_FRAMES)
     wide = _widened(np.pad(curves, ((_AROUND_FRAMES + 2,) * 2, (0, 0))))
-    heights = _widened(wide)[frames + _AROUND_FRAMES]
     blurred = (wide[:-2] + wide[1:-1] + wide[2:]) / 3
     # Several drums that peak together are one place.
     together = np.searchsorted(frames, frames + 3) - np.searchsorted(frames, frames - 2)
-    votes = np.column_stack([heights, np.ones_like(probabilities)]) / together.astype("f")[:, None]
-    pull = np.zeros_like(probabilities)
+    votes = values / together.astype("f")[:, None]
+    sums = np.zeros_like(votes)
     for block in chunks(len(frames), _BLOCK_PEAKS):
         own = block.read
         ends = frames[own][[0, -1]] + [-_FARTHEST_FRAMES, _FARTHEST_FRAMES]
@@ -46,9 +47,24 @@ def probabilities_given_repeats(curves: Floats, frames: Ints, drums: Ints) -> Fl
         apart = np.abs(frames[own, None].astype("i") - frames[near].astype("i"))
         weights = np.exp(_SHARPNESS * (likeness - _LEAST_LIKENESS))
         weights *= (apart > _NEAREST_FRAMES) & (apart < _FARTHEST_FRAMES)
-        sums = weights @ votes[near]
-        usual, total = sums[np.arange(len(sums)), drums[own]], sums[:, -1]
-        pull[own] = (usual - total * probabilities[own]) / (total + 1)
-    odds = probabilities * np.exp(_LOG_ODDS_PER_PULL * pull)
-    revised: Floats = odds / (odds + 1 - probabilities)
-    return revised
+        sums[own] = weights @ votes[near]
+    return sums
+
+
+def given_repeats(
+    curves: Floats, frames: Ints, drums: Ints, logits: Floats
+) -> tuple[Floats, Floats]:
+    """The probability that each peak of (frames, drums) curves is a hit, and its revised `logits`.
+
+    Those are (peaks, articulations). `frames` is sorted.
+    """
+    probabilities, peaks = curves[frames, drums], np.arange(len(frames))
+    heights = curves.take(frames[:, None] + np.arange(-2, 3), axis=0, mode="clip").max(axis=1)
+    values = [heights, heights[:, ARTICULATION_DRUMS] * logits, np.ones_like(probabilities)]
+    sums = _sums_over_repeats(curves, frames, np.column_stack(values))
+    usual, total = sums[peaks, drums], sums[:, -1]
+    odds = probabilities * np.exp(
+        _LOG_ODDS_PER_PULL * (usual - total * probabilities) / (total + 1)
+    )
+    usual_logits = sums[:, len(DRUMS) : -1] / (usual[:, None] + 1)
+    return odds / (odds + 1 - probabilities), logits + _REPEATS_WEIGHT * usual_logits

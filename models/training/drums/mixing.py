@@ -51,6 +51,7 @@ _ALONE_SHARE, _DRUMLESS_SHARE = 0.08, 0.15
 # The bins in which each drum can be heard, as (bands, drums).
 _HEARD_BINS = BINS[:, None] * ((HZ[:, None] > 3000) | ~np.isin(range(len(DRUMS)), (HIHAT, CYMBAL)))
 _FAINTEST_RISE = 4.0
+_CYMBAL_SHARE = 0.4
 
 
 class Mix(NamedTuple):
@@ -193,12 +194,19 @@ def _buried(drums: Floats, mix: Floats) -> Bools:
     """
     share = np.maximum(drums[4:] - drums[:-4], 0) / (mix[4:] + np.float32(1e-7))
     rises = np.sqrt(np.square(np.minimum(share, 1)) @ _HEARD_BINS)
-    return maximum_filter1d(np.pad(rises, ((3, 1), (0, 0)), "edge"), 5, axis=0) < _FAINTEST_RISE
+    highest: Floats = maximum_filter1d(np.pad(rises, ((3, 1), (0, 0)), "edge"), 5, axis=0)
+    return highest < _FAINTEST_RISE
+
+
+def _drum_clip(clips: Floats, rng: Generator) -> int:
+    """Any clip, or the one of a few that has the most cymbals, which pass for hi-hats if rare."""
+    indexes = rng.integers(len(clips), size=3 if rng.random() < _CYMBAL_SHARE else 1)
+    return int(indexes[clips[indexes, :, ONSETS.start + CYMBAL].sum(axis=1).argmax()])
 
 
 def draw_example(bank: Bank, rng: Generator) -> Mix:
     """A random mix of `FRAMES` frames, with its targets."""
-    index, kind = int(rng.integers(len(bank.clips["drums"]))), "drums"
+    index, kind = _drum_clip(bank.clips["drums"], rng), "drums"
     start = int(rng.integers(CLIP_FRAMES - FRAMES + 1))
     frames = slice(start, start + FRAMES)
     columns = bank.clips["drums"][index, frames]

@@ -10,7 +10,7 @@ from scipy.signal.windows import hann
 
 from ...audio.spectrogram import band_weights
 from ...core.arrays import Floats
-from ...core.hits import CYMBAL
+from ...core.hits import CYMBAL, HIHAT, KICK, SNARE
 from ...separation.low_network import LOW_HOP_SAMPLES, LOW_RATE_HZ
 from ...transcription.network import Activations, activations_of
 from ...transcription.neural import pick_hits
@@ -44,6 +44,9 @@ def labelled(sound: Floats, predicted: Activations) -> Floats:
     doubt = (maximum_filter1d(predicted.onsets, 3, axis=0) > _SURE_REST).astype("f")
     doubt[:, CYMBAL] = np.maximum(doubt[:, CYMBAL], _CYMBAL_DOUBT)
     columns[:, ONSETS] = np.where(columns[:, ONSETS] > 0, columns[:, ONSETS], -doubt)
+    # Under a kick or a snare, the teacher guesses a hi-hat, and its pupil would guess it more.
+    covered = maximum_filter1d(columns[:, ONSETS][:, [KICK, SNARE]].max(axis=1), 5) > 0.9
+    columns[covered, ONSETS.start + HIHAT] = -1
     columns[:, VELOCITIES] = 0
     return columns
 

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drumbeam.models.core.hits import HIHAT, KICK, SNARE, TOM
+from drumbeam.models.core.hits import ARTICULATIONS, HIHAT, KICK, SNARE, TOM
 from drumbeam.models.transcription import repeats
 
 
@@ -15,7 +15,8 @@ def backbeat(frames=3000):
 def revised(curves):
     frames, drums = np.nonzero(curves)
     probabilities = np.zeros_like(curves)
-    probabilities[frames, drums] = repeats.probabilities_given_repeats(curves, frames, drums)
+    logits = np.zeros((len(frames), len(ARTICULATIONS)), np.float32)
+    probabilities[frames, drums] = repeats.given_repeats(curves, frames, drums, logits)[0]
     return probabilities
 
 
@@ -26,6 +27,17 @@ def test_a_faint_hit_in_its_usual_place_is_raised_and_a_stray_one_lowered():
     probabilities = revised(curves)
     assert probabilities[1050, SNARE] > 0.6
     assert probabilities[2025, KICK] < 0.3
+
+
+def test_an_unsure_articulation_follows_its_repeats_and_a_sure_one_stands():
+    curves = backbeat()
+    frames, drums = np.nonzero(curves)
+    logits = np.zeros((len(frames), len(ARTICULATIONS)), np.float32)
+    is_open = logits[:, ARTICULATIONS.index("open")]
+    is_open[:] = np.where(frames % 100 == 75, 3, -3)
+    is_open[frames == 1075], is_open[frames == 2025] = -0.5, 6
+    found = repeats.given_repeats(curves, frames, drums, logits)[1][:, ARTICULATIONS.index("open")]
+    np.testing.assert_array_equal(found > 0, (frames % 100 == 75) | (frames == 2025))
 
 
 def test_a_clear_fill_survives():
