@@ -20,9 +20,9 @@ THRESHOLD = 0.4
 _APART_FRAMES = 3
 _FAINTEST = 0.12
 _CONTEXT_S = 4.0
-_SURE = 0.7
+_SURE = 0.6
 _SURE_NEIGHBOURS = 4
-_LONE_THRESHOLD = 0.85
+_LONE_THRESHOLD = 0.8
 # With this, velocities vary as much as the true ones do on validation mixes.
 _VELOCITY_PER_DB = 1.5
 _PEAK_PICKING_VERSION = 2
@@ -53,6 +53,16 @@ def _velocities(activations: Activations, frames: Ints, drums: Ints) -> Floats:
     return velocities
 
 
+def _articulation_logits(activations: Activations, times_s: Floats) -> Floats:
+    """The logits at each time, which lies between two frames; 0 from a model that has none."""
+    if activations.articulations is None:
+        return np.zeros((len(times_s), len(ARTICULATIONS)), np.float32)
+    share, frames = np.modf(times_s * FRAME_RATE_HZ)
+    before, after = activations.articulations.take(frames.astype(int) + [[0], [1]], 0, mode="clip")
+    logits: Floats = before + share.astype(np.float32)[:, None] * (after - before)
+    return logits
+
+
 def _peaks(curves: Floats, lowest: float) -> tuple[Ints, Ints, Floats]:
     """The frame and drum of each peak over `lowest`, and its time to a fraction of a frame."""
     frames, drums = np.nonzero(curves > lowest)
@@ -77,8 +87,7 @@ def pick_hits(
     """
     curves = activations.onsets
     frames, drums, times_s = _peaks(curves, min(threshold, _FAINTEST) if repeats else threshold)
-    probabilities, known = curves[frames, drums], activations.articulations
-    logits = np.zeros((len(frames), len(ARTICULATIONS)), "f") if known is None else known[frames]
+    probabilities, logits = curves[frames, drums], _articulation_logits(activations, times_s)
     if repeats:
         probabilities, logits = given_repeats(curves, frames, drums, logits)
     kept = probabilities > threshold
@@ -89,7 +98,7 @@ def pick_hits(
         drums,
         _velocities(activations, frames, drums),
         probabilities[kept],
-        None if known is None else own_logits.argmax(axis=1),
+        None if activations.articulations is None else own_logits.argmax(axis=1),
     )
     in_company = sure_hits_near(hits, hits.times_s) >= _SURE_NEIGHBOURS
     return hits[in_company | (hits.confidences > _LONE_THRESHOLD)]

@@ -1,15 +1,15 @@
 """Weigh each peak of the onset curves against the places where the drum part repeats.
 
-A faint peak is probably a hit if the bars around it have one there too, and probably has their
-articulation. No tempo is needed: two peaks are in the same place if the curves look alike for a
-second to each side of them.
+A faint peak is probably a hit if the bars around it have one there too, and a cymbal is probably a
+ride if theirs are. No tempo is needed: two peaks are in the same place if the curves look alike
+for a second to each side of them.
 """
 
 import numpy as np
 
 from ..audio.spectrogram import FRAME_RATE_HZ
 from ..core.arrays import Floats, Ints, chunks
-from ..core.hits import ARTICULATION_DRUMS, DRUMS
+from ..core.hits import ARTICULATION_DRUMS, CYMBAL, DRUMS
 
 _AROUND_FRAMES = FRAME_RATE_HZ
 _STEP_FRAMES = 4
@@ -18,7 +18,8 @@ _SHARPNESS = 20
 # Places that are less alike than this hardly count.
 _LEAST_LIKENESS = 0.65
 _LOG_ODDS_PER_PULL = 2.8
-_REPEATS_WEIGHT = 1.0
+# An open hi-hat or a clap often comes only now and then, so their repeats must not overrule them.
+_OF_CYMBAL = ARTICULATION_DRUMS == CYMBAL
 _BLOCK_PEAKS = 192
 
 
@@ -60,11 +61,11 @@ def given_repeats(
     """
     probabilities, peaks = curves[frames, drums], np.arange(len(frames))
     heights = curves.take(frames[:, None] + np.arange(-2, 3), axis=0, mode="clip").max(axis=1)
-    values = [heights, heights[:, ARTICULATION_DRUMS] * logits, np.ones_like(probabilities)]
+    values = [heights, heights[:, [CYMBAL]] * logits * _OF_CYMBAL, np.ones_like(probabilities)]
     sums = _sums_over_repeats(curves, frames, np.column_stack(values))
     usual, total = sums[peaks, drums], sums[:, -1]
     odds = probabilities * np.exp(
         _LOG_ODDS_PER_PULL * (usual - total * probabilities) / (total + 1)
     )
     usual_logits = sums[:, len(DRUMS) : -1] / (usual[:, None] + 1)
-    return odds / (odds + 1 - probabilities), logits + _REPEATS_WEIGHT * usual_logits
+    return odds / (odds + 1 - probabilities), logits + usual_logits

@@ -11,7 +11,7 @@ import numpy as np
 
 from drumbeam.models.audio.signal import ANALYSIS_RATE_HZ, Audio
 from drumbeam.models.core.hits import DRUMS
-from drumbeam.models.methods.tables import TRANSCRIBERS
+from drumbeam.models.methods.tables import SEPARATORS, TRANSCRIBERS
 from drumbeam.models.separation.parts import split_drums
 from drumbeam.models.separation.stems import split
 from drumbeam.models.training.render.accompaniment import render_accompaniment
@@ -49,7 +49,7 @@ def main():
     for stems, music, hits in clips(material.validation(), options.clips, options.seed):
         drums = Audio(stems.sum(axis=0), ANALYSIS_RATE_HZ)
         mix = Recording(Audio(drums.samples + music, ANALYSIS_RATE_HZ))
-        found = split(mix).drums
+        found = split(mix, SEPARATORS.create()).drums
         estimates = {
             "True drums, not split": dict.fromkeys(DRUMS, drums),
             "True drums and hits": split_drums(drums, hits),

@@ -25,10 +25,8 @@ _BATCH = 10
 _SCHEDULE: tuple[int, float, tuple[int, ...]] = 30_000, 3e-3, (6000, 23_000)
 _SCHEDULE_FROM_A_MODEL = 9000, 2e-3, ()
 _CALIBRATION_BATCHES = 6
-_QUANTIZED = (
-    *("local", "direct", "context", "Add", "mask"),
-    *(f"articulations/{name}" for name in ("state", "bands", "Add", "context")),
-)
+# In 8 bits, the articulations' logits would be off by as much as close calls differ.
+_QUANTIZED = ("local", "direct", "context", "Add", "mask")
 _DRUM_OF = torch.tensor(ARTICULATION_DRUMS)
 # These are rarer than their drum's other articulations.
 _RARE = {"open": 2.0, "crash": 2.0}

@@ -2,7 +2,7 @@ import numpy as np
 from hypothesis import given
 from hypothesis import strategies as st
 
-from drumbeam.models.core.hits import ARTICULATIONS, HIHAT, KICK, SNARE, TOM
+from drumbeam.models.core.hits import ARTICULATIONS, CYMBAL, HIHAT, KICK, SNARE, TOM
 from drumbeam.models.transcription import repeats
 
 
@@ -29,15 +29,16 @@ def test_a_faint_hit_in_its_usual_place_is_raised_and_a_stray_one_lowered():
     assert probabilities[2025, KICK] < 0.3
 
 
-def test_an_unsure_articulation_follows_its_repeats_and_a_sure_one_stands():
+def test_an_unsure_crash_among_rides_is_a_ride_but_a_rare_open_hi_hat_stands():
     curves = backbeat()
+    curves[::50, CYMBAL] = 0.9
     frames, drums = np.nonzero(curves)
     logits = np.zeros((len(frames), len(ARTICULATIONS)), np.float32)
-    is_open = logits[:, ARTICULATIONS.index("open")]
-    is_open[:] = np.where(frames % 100 == 75, 3, -3)
-    is_open[frames == 1075], is_open[frames == 2025] = -0.5, 6
-    found = repeats.given_repeats(curves, frames, drums, logits)[1][:, ARTICULATIONS.index("open")]
-    np.testing.assert_array_equal(found > 0, (frames % 100 == 75) | (frames == 2025))
+    rare = [ARTICULATIONS.index(name) for name in ("crash", "open")]
+    logits[:, rare] = np.select([frames == 1000, frames == 2000], [0.5, 6], -3)[:, None]
+    is_crash, is_open = (repeats.given_repeats(curves, frames, drums, logits)[1][:, rare] > 0).T
+    assert frames[is_crash & (drums == CYMBAL)].tolist() == [2000]
+    assert frames[is_open & (drums == HIHAT)].tolist() == [1000, 2000]
 
 
 def test_a_clear_fill_survives():
