@@ -58,7 +58,8 @@ def _articulation_logits(activations: Activations, times_s: Floats) -> Floats:
     if activations.articulations is None:
         return np.zeros((len(times_s), len(ARTICULATIONS)), np.float32)
     share, frames = np.modf(times_s * FRAME_RATE_HZ)
-    before, after = activations.articulations.take(frames.astype(int) + [[0], [1]], 0, mode="clip")
+    pairs = np.add.outer((0, 1), frames.astype(int))
+    before, after = activations.articulations.take(pairs, axis=0, mode="clip")
     logits: Floats = before + share.astype(np.float32)[:, None] * (after - before)
     return logits
 
