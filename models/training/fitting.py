@@ -2,6 +2,7 @@
 
 import logging
 import shutil
+import sysconfig
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -27,8 +28,8 @@ def half_precision() -> torch.autocast:
 
 def compiled(network: nn.Module, steps: int) -> Callable[..., tuple[Tensor, ...]]:
     """The network with its passes over memory fused, for a long run with a C++ compiler at hand."""
-    worth_it = steps >= _STEPS_WORTH_COMPILING and shutil.which("g++")
-    return torch.compile(network) if worth_it else network
+    possible = shutil.which("g++") and Path(sysconfig.get_path("include"), "Python.h").exists()
+    return torch.compile(network) if possible and steps >= _STEPS_WORTH_COMPILING else network
 
 
 class Muon(torch.optim.Optimizer):
