@@ -37,7 +37,7 @@ def _sums_over_repeats(curves: Floats, frames: Ints, values: Floats) -> Floats:
     # Several drums that peak together are one place.
     together = np.searchsorted(frames, frames + 3) - np.searchsorted(frames, frames - 2)
     votes = values / together.astype("f")[:, None]
-    sums = np.zeros_like(votes)
+    sums: Floats = np.zeros_like(votes)
     for block in chunks(len(frames), _BLOCK_PEAKS):
         own = block.read
         ends = frames[own][[0, -1]] + [-_FARTHEST_FRAMES, _FARTHEST_FRAMES]
