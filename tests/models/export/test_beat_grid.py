@@ -100,3 +100,11 @@ def test_a_pick_up_counts_back_from_its_downbeat_after_a_gap_too():
 @pytest.mark.parametrize("beats_s", [[1.0], [1.0, 1.5], [1.0, 1.5, 2.0]])
 def test_a_few_beats_with_no_downbeat_still_get_a_grid(beats_s):
     assert tempo_markers(metre_of(beats_s, [])) == [(1, 120, 4, 1)]
+
+
+@pytest.mark.parametrize(
+    ("bpm", "beats", "written"), [(124.006, 80, 124), (124.02, 80, 124.02), (124.008, 900, 124.01)]
+)
+def test_a_tempo_within_a_hundredth_of_a_whole_one_is_whole_unless_it_drifts(bpm, beats, written):
+    (marker,) = tempo_markers(metre_of(0.5 + np.arange(beats) * 60 / bpm))
+    assert marker.bpm == written
