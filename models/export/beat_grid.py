@@ -56,7 +56,7 @@ def _steady(beats: CountedBeats) -> list[TempoMarker]:
     # A click is nearly always set to a whole tempo, and is measured only to a hundredth.
     whole = abs(60 / period_s - round(60 / period_s)) < 0.01
     # Over a long track, a tempo with two decimals would drift from the beats.
-    for decimals in (0,) * int(whole) + (2, 3, 4, 5):
+    for decimals in (0, 2, 3, 4, 5) if whole else (2, 3, 4, 5):
         bpm = round(60 / period_s, decimals)
         if abs(60 / bpm - period_s) * counts[-1] / 2 > _ROUNDING_S:
             continue

@@ -72,7 +72,7 @@ def warm_start(network: nn.Module, path: Path, run: Callable[[], object]) -> Non
     """Give the network the convolutions and buffers that `path` has, by their names.
 
     The file has each batch normalization folded into its convolution. To part them again, `run`
-    must pass one typical batch through the network. Outputs that the file lacks keep their weights.
+    must pass one typical batch through the network.
     """
     stored, hooks, loaded = _stored(path), [], 0
     for name, buffer in network.named_buffers():
@@ -91,10 +91,9 @@ def warm_start(network: nn.Module, path: Path, run: Callable[[], object]) -> Non
             layer.get_parameter("matrix").copy_(rows / scale[:, None])
             hooks.append(norm.register_forward_pre_hook(partial(_unfold, scale, bias)))
             loaded += 1
-        elif isinstance(layer, nn.Conv2d) and layer.weight.shape[1:] == weight.shape[1:]:
-            shared = min(len(weight), len(layer.weight))
-            layer.weight[:shared] = weight[:shared]
-            layer.get_parameter("bias")[:shared] = bias[:shared]
+        elif isinstance(layer, nn.Conv2d) and layer.weight.shape == weight.shape:
+            layer.weight.copy_(weight)
+            layer.get_parameter("bias").copy_(bias)
             loaded += 1
     if len(hooks) < sum(isinstance(layer, nn.BatchNorm2d) for layer in network.modules()):
         cause = "its layers are not those of the network to be trained; start from a newer model"

@@ -64,8 +64,7 @@ def given_repeats(
     values = [heights, heights[:, [CYMBAL]] * logits * _OF_CYMBAL, np.ones_like(probabilities)]
     sums = _sums_over_repeats(curves, frames, np.column_stack(values))
     usual, total = sums[peaks, drums], sums[:, -1]
-    odds = probabilities * np.exp(
-        _LOG_ODDS_PER_PULL * (usual - total * probabilities) / (total + 1)
-    )
+    pull = (usual - total * probabilities) / (total + 1)
+    odds = probabilities * np.exp(_LOG_ODDS_PER_PULL * pull)
     usual_logits = sums[:, len(DRUMS) : -1] / (usual[:, None] + 1)
     return odds / (odds + 1 - probabilities), logits + usual_logits

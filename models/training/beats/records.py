@@ -6,12 +6,12 @@ from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
-from scipy.special import expit
 
 from ...audio.decode.file import decode
 from ...audio.spectrogram import FRAME_RATE_HZ
 from ...core.arrays import Bools, Floats, Ints
 from ...core.errors import BadFileError
+from ...core.odds import expit
 from ...evaluation.records import labelled_records
 from ...rhythm.bars import bar_places
 from ...rhythm.beat_network import BeatCurves, beat_curves, frames_at, seconds_at

@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
-from scipy.special import expit
 
 from ...core.arrays import Floats
+from ...core.odds import expit
 from ...rhythm.beat_network import FRAMES_PER_STEP
 from ...weights.inference import session
 
