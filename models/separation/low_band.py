@@ -2,16 +2,20 @@
 
 The network takes one channel. In each bin it gets the combination of the channels that leaves
 the drums as they are and has the least of the rest: a minimum-variance beamformer. What the
-masked stem has from the drums' direction is then moved toward the network's answer.
+masked stem has from the drums' direction is then moved toward the network's answer, as the hits'
+repeats correct it.
 """
 
 import numpy as np
 
 from ..audio.signal import Audio
 from ..audio.stft import Spectra
-from ..core.arrays import Chunk, Floats, Rows, collect
+from ..core.arrays import Chunk, Floats, Rows, chunks, collect
+from ..transcription.neural import pick_hits
+from ..transcription.recording import Recording
 from .band_masks import BandGrid, sharpened
 from .low_network import LOW_RATE_HZ, low_drums
+from .low_repeats import with_repeats
 
 _CROSSOVER_HZ = (560, 700)
 _DIFFUSE_SHARE = 0.03
@@ -54,7 +58,7 @@ def _beam(mix: Audio, masked: Audio, *, spatial: bool) -> tuple[Floats, Floats]:
 
 
 def low_band(
-    mix: Audio, masked: Audio, spectrogram: Rows, *, contrast: float, spatial: bool
+    mix: Audio, masked: Audio, recording: Recording, *, contrast: float, spatial: bool
 ) -> Audio:
     """The `low_share` of the drums, from the mix and the masked stem. All are at the low rate."""
     stft = BandGrid(LOW_RATE_HZ).stft
@@ -66,14 +70,20 @@ def low_band(
         combined = ((spectra * weights).sum(axis=1, keepdims=True) for _, spectra in pieces)
         return collect(stft.synthesize(combined, len(audio)), 1)
 
-    wave = beamed(mix)
-    waves = wave, beamed(masked), low_drums(wave, spectrogram)
+    wave, by_mask = beamed(mix), beamed(masked)
+    by_network = low_drums(wave, recording.spectrogram)
+    blend = (
+        by_mask[chunk.read] + _NETWORK_SHARE * (by_network[chunk.read] - by_mask[chunk.read])
+        for chunk in chunks(len(wave), 60 * LOW_RATE_HZ)
+    )
+    hits = pick_hits(recording.activations())
+    waves = wave, by_mask, with_repeats(wave, collect(blend, 1), hits)
 
     def corrected(spectra: Spectra, chunk: Chunk) -> Spectra:
         whole, by_mask, drums = (stft.forward(rows, chunk.start, chunk.stop) for rows in waves)
         if contrast != 1:
             gain = np.abs(drums) / (np.abs(drums) + np.abs(whole - drums) + _TINY)
             drums += (sharpened(gain, contrast) - gain) * whole
-        return (spectra + _NETWORK_SHARE * directions * (drums - by_mask)) * share
+        return (spectra + directions * (drums - by_mask)) * share
 
     return stft.filter(masked, corrected, chunk_frames=_CHUNK_FRAMES)

@@ -46,7 +46,7 @@ class NeuralSeparator(Separator):
     @property
     def version(self) -> str:
         digests = (weights_version(weights_path(name)) for name in (WEIGHTS, LOW_WEIGHTS))
-        return "-".join(["1", *digests])
+        return "-".join(["2", *digests])
 
     def separate(self, recording: Recording, hits: Hits | None = None) -> Audio:
         audio = recording.audio
@@ -54,9 +54,8 @@ class NeuralSeparator(Separator):
         if not (len(mask) and len(low)):
             return Audio(np.zeros(audio.samples.shape, np.float32), audio.rate_hz)
         masked = Audio(collect(self._masked(low, mask), low.channels), LOW_RATE_HZ)
-        low = low_band(
-            low, masked, recording.spectrogram, contrast=self.contrast, spatial=self.spatial
-        ).resampled(audio.rate_hz)
+        low = low_band(low, masked, recording, contrast=self.contrast, spatial=self.spatial)
+        low = low.resampled(audio.rate_hz)
 
         def joined() -> Iterator[Floats]:
             position = 0

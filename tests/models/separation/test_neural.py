@@ -110,4 +110,4 @@ def test_channels_with_one_content_keep_their_proportion(gains):
 
 def test_the_reference_songs_keep_their_score(reference_songs):
     (result,) = evaluate_separation(NeuralSeparator(), labelled_songs(reference_songs), [0])
-    assert result.scores.sdr_db >= 8.5
+    assert result.scores.sdr_db >= 9.7
