@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from ..core.arrays import Floats
+from ..core.arrays import Floats, row_sums
 from .spectrogram import FRAME_RATE_HZ
 
 LEVEL_FRAMES = 3 * FRAME_RATE_HZ
@@ -33,7 +33,7 @@ def moving_mean(values: Floats, radius: int) -> Floats:
 
 def moving_level(power: Floats) -> Floats:
     """The mean square of the 6 s around each frame, as (..., frames, 1). It is never 0."""
-    level = moving_mean(power.sum(axis=-1, keepdims=True), LEVEL_FRAMES)
+    level = moving_mean(row_sums(power)[..., None], LEVEL_FRAMES)
     return level + np.float32(_SILENCE_POWER)
 
 

@@ -75,6 +75,17 @@ def padded(rows: Rows, start: int, stop: int) -> Floats:
     return out
 
 
+def at_least(values: Floats, least: float) -> Floats:
+    """Raise the values to `least`, in place. `np.maximum` with a number takes thrice as long."""
+    return np.clip(values, least, np.inf, out=values)
+
+
+def row_sums(values: Floats) -> Floats:
+    """The sum over the last axis. For short rows, this is several times as quick as `sum`."""
+    sums: Floats = np.einsum("...v->...", values)
+    return sums
+
+
 @dataclass(frozen=True)
 class Chunk:
     """The rows that one step of a long computation gives, and the wider range that it reads."""

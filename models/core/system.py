@@ -13,6 +13,7 @@ import socket
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import IO
 
@@ -146,18 +147,18 @@ def machine_id() -> str:
         return socket.gethostname()
 
 
+@cache
 def reuse_freed_memory() -> None:
-    """Undo Dask's setting of glibc, in this process and in the decoders that it starts.
+    """Have glibc keep freed arrays of up to 32 MB for the next, unless a person chose otherwise.
 
-    `dask worker` has freed memory handed back at once. Every temporary array is then mapped afresh,
-    and a track causes some twenty times the page faults. Any other value is a person's choice.
+    A temporary array is otherwise often mapped afresh, at a page fault for every 4 kB. Under
+    `dask worker`, whose setting this undoes for the decoders too, every one is.
     """
-    if os.environ.get(_TRIM_VARIABLE) == _DASK_TRIM:
+    if os.environ.get(_TRIM_VARIABLE, _DASK_TRIM) == _DASK_TRIM:
         import ctypes
 
-        # Another C library, or another thread was first.
-        with suppress(AttributeError, KeyError, OSError, TypeError):
-            del os.environ[_TRIM_VARIABLE]
+        os.environ.pop(_TRIM_VARIABLE, None)
+        with suppress(AttributeError, OSError, TypeError):  # Another C library.
             mallopt = ctypes.CDLL(None).mallopt
             mallopt(_M_MMAP_THRESHOLD, _MMAP_BYTES)
             mallopt(_M_TRIM_THRESHOLD, 2 * _MMAP_BYTES)

@@ -9,7 +9,7 @@ from functools import cache
 import numpy as np
 
 from ..audio.spectrogram import FRAME_RATE_HZ, band_centres_hz
-from ..core.arrays import Floats, Rows
+from ..core.arrays import Floats, Rows, at_least
 
 WINDOW_FRAMES = 512
 
@@ -49,7 +49,7 @@ def _statistics(power: Floats) -> Floats:
     power = (power[:, ::2] + power[:, 1::2]) / 2 + np.float32(_FLOOR)
     levels = np.log(power)
     coarse = np.log(power @ _groups(8))
-    rises = np.maximum(np.diff(levels, axis=1, prepend=levels[:, :1]), 0) @ _groups(8)
+    rises = at_least(np.diff(levels, axis=1, prepend=levels[:, :1]), 0) @ _groups(8)
     peaks = levels - levels @ _smoothing()
     parts = [
         *_spectrum(power, levels),
@@ -135,7 +135,7 @@ def _tonality(peaks: Floats) -> list[Floats]:
 
 def _harmony(power: Floats, peaks: Floats) -> list[Floats]:
     """The intervals that sound together, within 0.3 s and within the window, in any key."""
-    chroma = (np.maximum(peaks, 0) * np.sqrt(np.sqrt(power))) @ _pitch_classes()
+    chroma = (at_least(peaks.copy(), 0) * np.sqrt(np.sqrt(power))) @ _pitch_classes()
     short = chroma.reshape(len(chroma), -1, 16, 12).sum(axis=2) + np.float32(1e-3)
     return [
         np.abs(np.fft.rfft(each / each.sum(axis=2, keepdims=True))[..., 1:]).mean(axis=1)

@@ -12,7 +12,7 @@ import numpy as np
 from ..audio.levels import levelled
 from ..audio.spectrogram import BANDS, band_centres_hz
 from ..audio.spectrogram import FRAME_RATE_HZ as SPECTROGRAM_RATE_HZ
-from ..core.arrays import Floats
+from ..core.arrays import Floats, at_least
 
 POOLING = 2
 FRAME_RATE_HZ = SPECTROGRAM_RATE_HZ // POOLING
@@ -33,7 +33,7 @@ def low_passed(power: Floats, top_hz: float) -> Floats:
 
 def beat_features(power: Floats) -> Floats:
     """From band power, (frames, BANDS) at FRAME_RATE_HZ, to (frames, FEATURES)."""
-    levels = _extended(np.maximum(levelled(power), _FLOOR), 2, 1)
+    levels = _extended(at_least(levelled(power), _FLOOR), 2, 1)
     loudnesses = np.exp(1.2 * levels - 1)
     earlier, last, level, coming = levels[:-3], levels[1:-2], levels[2:-1], levels[3:]
     loudness = loudnesses[2:-1]
@@ -61,8 +61,7 @@ def beat_features(power: Floats) -> Floats:
 
 
 def _rise(before: Floats, after: Floats) -> Floats:
-    difference: Floats = after - before
-    return np.maximum(difference, 0, out=difference)
+    return at_least(after - before, 0)
 
 
 def _distance(before: Floats, after: Floats) -> Floats:

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from ..core.arrays import Floats, Ints, Rows, chunks, padded
+from ..core.arrays import Floats, Ints, Rows, chunks, padded, row_sums
 from ..core.errors import BadFileError
 from ..core.odds import expit
 from ..weights.inference import checked_session
@@ -78,9 +78,7 @@ def beat_curves(spectrogram: Rows, weights: Path) -> BeatCurves:
         beat, downbeat, pulse, tempo = (output[0] for output in outputs)
         keep = chunk.keep
         kept = slice(keep.start // FRAMES_PER_STEP, keep.stop // FRAMES_PER_STEP)
-        parts.append(
-            (beat[keep], downbeat[keep], power[keep].sum(axis=1), pulse[kept], tempo[kept])
-        )
+        parts.append((beat[keep], downbeat[keep], row_sums(power[keep]), pulse[kept], tempo[kept]))
     return BeatCurves(*map(np.concatenate, zip(*parts, strict=True)))
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from ..audio.levels import LEVEL_FRAMES, levelled, moving_level, moving_mean
 from ..audio.spectrogram import BANDS, FRAME_RATE_HZ, band_centres_hz
-from ..core.arrays import Chunk, Floats, Rows, chunks, collect
+from ..core.arrays import Chunk, Floats, Rows, chunks, collect, row_sums
 from ..core.hits import ARTICULATIONS, DRUMS
 from ..weights import weights_path
 from ..weights.inference import checked_session, session
@@ -104,8 +104,8 @@ def activations_of(spectrogram: Rows, *, weights: Path | None = None) -> Activat
             if articulations is not None:
                 articulations[here] = outputs[_FORMAT_1_OUTPUTS]
             drums = mask * power
-            drum_power[here], range_power[here] = drums.sum(axis=1), drums @ _IN_RANGE
-            rest_power[here] = (power - drums).sum(axis=1)
+            drum_power[here], range_power[here] = row_sums(drums), drums @ _IN_RANGE
+            rest_power[here] = row_sums(np.subtract(power, drums, out=drums))
             yield mask
 
     mask = collect(masks(), BANDS)

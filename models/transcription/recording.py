@@ -2,9 +2,7 @@
 
 from pathlib import Path
 
-import numpy as np
-
-from ..audio.signal import ANALYSIS_RATE_HZ, Audio
+from ..audio.signal import Audio
 from ..audio.spectrogram import HOP_SAMPLES, band_spectrogram
 from ..core.arrays import Rows
 from .network import Activations, activations_of
@@ -21,8 +19,7 @@ class Recording:
     @classmethod
     def of_spectrogram(cls, spectrogram: Rows) -> "Recording":
         """A recording of which only the spectrogram was kept. Its audio is as long, and silent."""
-        silence = np.broadcast_to(np.float32(0), (len(spectrogram) * HOP_SAMPLES, 1))
-        return cls(Audio(silence, ANALYSIS_RATE_HZ), spectrogram)
+        return cls(Audio.silence(len(spectrogram) * HOP_SAMPLES), spectrogram)
 
     @property
     def duration_s(self) -> float:
