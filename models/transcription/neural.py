@@ -20,17 +20,17 @@ THRESHOLD = 0.4
 _APART_FRAMES = 3
 _FAINTEST = 0.12
 _CONTEXT_S = 4.0
-_SURE = 0.6
+_SURE = 0.7
 _SURE_NEIGHBOURS = 4
 _LONE_THRESHOLD = 0.8
 # With this, velocities vary as much as the true ones do on validation mixes.
 _VELOCITY_PER_DB = 1.5
-_PEAK_PICKING_VERSION = 2
+_PEAK_PICKING_VERSION = 3
 
 
-def sure_hits_near(hits: Hits, times_s: Floats) -> Ints:
-    """How many confident hits lie within 4 s of each time."""
-    sure_s = hits.times_s[hits.confidences > _SURE]
+def sure_hits_near(hits: Hits, times_s: Floats, sure: float = _SURE) -> Ints:
+    """How many hits with a confidence over `sure` lie within 4 s of each time."""
+    sure_s = hits.times_s[hits.confidences > sure]
     after, before = (np.searchsorted(sure_s, times_s + side * _CONTEXT_S) for side in (1, -1))
     return after - before
 

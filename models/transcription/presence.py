@@ -1,14 +1,14 @@
 """Whether drums play in a track, and how loud they are."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from .network import Activations
 from .neural import pick_hits, sure_hits_near
 
-# Drums play in a second that has this many confident hits within 4 s.
-_SURE_HITS = 8
+# Drums play in a second that has this many hits, this confident, within 4 s.
+_SURE_HITS, _SURE = 8, 0.6
 _LEAST_SHARE = 0.15
 _ENOUGH_S = 20
 _LIMIT_DB = 40.0
@@ -28,10 +28,10 @@ def drum_presence(activations: Activations, duration_s: float) -> Presence:
     The drum network decides, whichever method transcribes, so the columns mean the same in
     every catalogue.
     """
-    hits = pick_hits(activations, repeats=False)
+    hits = pick_hits(replace(activations, articulations=None), repeats=False)
     if not len(hits):
         return Presence(False, None)
-    playing = sure_hits_near(hits, np.arange(0.0, duration_s)) >= _SURE_HITS
+    playing = sure_hits_near(hits, np.arange(0.0, duration_s), _SURE) >= _SURE_HITS
     drums, rest = (
         power.sum(dtype=np.float64) + 1e-30
         for power in (activations.drum_power, activations.rest_power)
