@@ -7,10 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 from scipy.ndimage import maximum_filter1d
-from scipy.special import expit
 
 from ..core.arrays import Floats, Ints
 from ..core.hits import Hits
+from ..core.odds import expit
 from .level import velocities
 
 

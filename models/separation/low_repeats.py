@@ -42,7 +42,7 @@ def _strokes(drums: Rows, starts: Ints, lengths: Ints) -> Floats:
     span = padded(drums, starts[0], starts[-1] + _COMPARED)[:, 0]
     time = np.arange(_COMPARED)
     gates = np.clip((lengths[:, None] - time) / 16 + 0.5, 0, 1) * np.minimum(time[::-1] / _FADE, 1)
-    strokes = sliding_window_view(span, _COMPARED)[starts - starts[0]] * gates
+    strokes: Floats = sliding_window_view(span, _COMPARED)[starts - starts[0]] * gates
     strokes /= np.linalg.norm(strokes, axis=1, keepdims=True) + 1e-30
     return strokes.astype(np.float32)
 
@@ -78,7 +78,8 @@ def _spectra_at(waves: tuple[Rows, Rows], centres: Floats) -> Spectra:
     frames = sliding_window_view(spans, _STFT.size, axis=1)[:, firsts - firsts.min()]
     angles = fraction.astype("f")[..., None] * np.linspace(0, np.pi, _STFT.bins, dtype="f")
     spectra: Spectra = scipy.fft.rfft(frames * _STFT.analysis_window)
-    return spectra * (np.cos(angles) + 1j * np.sin(angles))
+    spectra *= np.cos(angles) + 1j * np.sin(angles)
+    return spectra
 
 
 def _correction(mix: Spectra, drums: Spectra, weights: Floats) -> Spectra:
@@ -122,7 +123,7 @@ def with_repeats(mix: Rows, drums: Rows, hits: Hits) -> Rows:
         ringing = np.flatnonzero((latest >= 0) & (centres - starts[latest] < _RINGING))
         if len(ringing):
             hit, itself = latest[ringing], ((0, 0), (1, 0))
-            both = _spectra_at((mix, drums), centres[ringing, None] + np.pad(shifts[hit], itself))
+            both = _spectra_at((mix, drums), np.pad(shifts[hit], itself) + centres[ringing, None])
             scale = np.abs(both[0]).max() + np.float32(1e-30)
             trust = np.pad(weights[hit], itself, constant_values=_OWN_WEIGHT)
             spectra[ringing, 0] += scale * _correction(both[0] / scale, both[1] / scale, trust)

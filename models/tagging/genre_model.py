@@ -9,10 +9,10 @@ from dataclasses import dataclass
 
 import numpy as np
 import scipy.optimize
-import scipy.special
 from sklearn.metrics import f1_score
 
 from ..core.arrays import Floats, Ints
+from ..core.odds import softmax
 from ..descriptors.discriminants import Discriminant
 from .views import DRUM_VIEWS, MIX_VIEWS, Views, taken
 
@@ -52,8 +52,7 @@ class GenreModel:
     def probabilities(self, views: Views) -> Floats:
         """(tracks, classes)."""
         logits = self.sharpness * self.evidence(views).sum(axis=0) + self.log_priors
-        probabilities: Floats = scipy.special.softmax(logits, axis=1)
-        return probabilities
+        return softmax(logits)
 
     def predict(self, views: Views) -> tuple[Ints, Floats]:
         """Each track's likeliest class, and its probability."""
@@ -121,7 +120,7 @@ def calibration(
     """
 
     def loss(log_factor: float) -> float:
-        probabilities = scipy.special.softmax(logits * np.exp(log_factor) + log_priors, axis=1)
+        probabilities = softmax(logits * np.exp(log_factor) + log_priors)
         right = probabilities[np.arange(len(classes)), classes]
         # As if one more source were of any class, so that a few right ones don't bring certainty.
         doubt = np.log(probabilities + 1e-9).mean()

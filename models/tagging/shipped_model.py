@@ -9,9 +9,9 @@ from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
 
 import numpy as np
-import scipy.special
 
 from ..core.arrays import Floats, Ints
+from ..core.odds import expit
 from ..descriptors.discriminants import Discriminant
 from ..weights.archive import load_arrays, save_arrays
 from .genre_model import GenreModel, Scores
@@ -41,8 +41,7 @@ class Extent:
 
     def familiarity(self, views: Views) -> Floats:
         """(tracks,), 0 to 1."""
-        shares: Floats = scipy.special.expit((1 - self.distances(views) / self.reach) / _EDGE_SHARE)
-        return shares
+        return expit((1 - self.distances(views) / self.reach) / _EDGE_SHARE)
 
 
 @dataclass(frozen=True, eq=False)

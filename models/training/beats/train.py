@@ -49,11 +49,13 @@ def train(job: TrainingJob) -> None:
     network, stems_of = new_network(features[0], start), cache(stems)
     rounds = _ROUNDS[-_ROUNDS_FROM_A_MODEL:] if start else _ROUNDS
     models = [job.work / f"round-{number}.onnx" for number in range(len(rounds))]
+    *_, last_held_out, next_to_last, last = models
     final = AveragedModel(network, use_buffers=True)
     for number, (steps, rate) in enumerate(rounds):
         model, before, pools = models[number], models[number - 1] if number else start, [*rendered]
         if not model.exists():
-            seen = [one for one in labelled if one not in held_out or model in models[-2:]]
+            late = model in (next_to_last, last)
+            seen = [one for one in labelled if late or one not in held_out]
             pools += _labelled_pools(seen, list(map(stems_of, seen)), before, job.seed)
             pools += [_self_labelled_pool(job, before)] if before else []
         learned = learn(
@@ -63,15 +65,15 @@ def train(job: TrainingJob) -> None:
             steps=job.scaled(steps),
             rate=rate,
             seed=len(_ROUNDS) * job.seed + number,
-            teachers=[models[-2], start or models[-3]] if model == models[-1] else [],
+            teachers=[next_to_last, start or last_held_out] if model == last else [],
         )
         export(learned, UNCALIBRATED, features, model)
-        if model in models[-2:]:
+        if model in (next_to_last, last):
             final.update_parameters(learned)
-    calibration = calibrate(models[-3], held_out)
+    calibration = calibrate(last_held_out, held_out)
     if calibration == UNCALIBRATED:
         unseen = Corpus(job.material.validation(), job.work, job.seed, job.scale)
-        calibration = calibrate(models[-1], unseen.arrangements() + unseen.songs() + unseen.clips())
+        calibration = calibrate(last, unseen.arrangements() + unseen.songs() + unseen.clips())
     export(final.module, calibration, features, job.out / WEIGHTS)
 
 

@@ -6,11 +6,11 @@ from dataclasses import replace
 from typing import Any
 
 import numpy as np
-import scipy.special
 from sklearn.linear_model import LogisticRegression
 from sklearn.metrics import confusion_matrix, f1_score
 
 from ...core.arrays import Floats
+from ...core.odds import softmax
 from ...descriptors.discriminants import Discriminant
 from ...descriptors.features import moments, standardized
 from ...descriptors.style import WEIGHTS, Model, style_logits, style_probabilities
@@ -76,7 +76,7 @@ def _held_out(folds: Sequence[tuple[Model, Examples]]) -> tuple[float, Floats]:
     logits = np.vstack([style_logits(e.descriptors, model, e.timbres) for model, e in folds])
     known = np.isin(truth, styles)
     sharpness = calibration(logits[known], np.searchsorted(styles, truth[known]), len(truth))
-    return sharpness, scipy.special.softmax(sharpness * logits, axis=1).max(axis=1)
+    return sharpness, softmax(sharpness * logits).max(axis=1)
 
 
 def fit(
