@@ -40,7 +40,7 @@ def predictions(sound: Floats, teacher: Path) -> Activations:
 def labelled(sound: Floats, predicted: Activations) -> Floats:
     """A clip's columns, with the confident hits as targets and the other peaks left in doubt."""
     hits = replace(pick_hits(predicted, threshold=_SURE_HIT), articulations=None)
-    columns = np.hstack([sound, targets_of(hits, len(sound))])
+    columns = np.hstack([sound, targets_of(hits, len(sound))], dtype=np.float32)
     doubt = (maximum_filter1d(predicted.onsets, 3, axis=0) > _SURE_REST).astype("f")
     doubt[:, CYMBAL] = np.maximum(doubt[:, CYMBAL], _CYMBAL_DOUBT)
     columns[:, ONSETS] = np.where(columns[:, ONSETS] > 0, columns[:, ONSETS], -doubt)
