@@ -15,7 +15,7 @@ from drumbeam.models.audio.decode.file import decode
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.audio.spectrogram import band_spectrogram
 from drumbeam.models.descriptors.mix_vector import mix_vector
-from drumbeam.models.training.descriptors.coding import through_poor_mp3
+from drumbeam.models.training.render.coding import through_poor_mp3
 from drumbeam.models.training.render.material import Material
 from drumbeam.models.training.render.records import record_files
 

@@ -11,8 +11,8 @@ from ...audio.decode.file import decode
 from ...audio.signal import ANALYSIS_RATE_HZ, Audio
 from ...audio.spectrogram import band_spectrogram
 from ...core.arrays import Floats, chunks
+from ..render.coding import through_poor_mp3
 from ..render.material import save_whole
-from .coding import through_poor_mp3
 
 _CLIPS_A_FILE = 50
 _FLOOR_POWER = 1e-14

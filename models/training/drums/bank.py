@@ -21,15 +21,19 @@ from ..job import TrainingJob
 from ..render.accompaniment import (
     midi_song,
     real_stem,
+    render_accompaniment,
     render_band,
     render_low_line,
     render_percussion,
 )
 from ..render.clips import draw_kit, draw_part
-from ..render.effects import log_uniform
+from ..render.coding import through_any_codec
+from ..render.effects import compressed, gain_of, log_uniform, unit_rms
 from ..render.material import Material, save_whole
 from ..render.parts import NAMES, Part
 from ..render.varied_kit import VariedKit
+from .audibility import buried
+from .mastering import bandwidth
 
 log = logging.getLogger(__name__)
 
@@ -53,6 +57,7 @@ _COUNTS = {
     "stem": 2400,
     "song": 700,
     "bass": 2000,
+    "coded": 8000,
 }
 _SWAPS = (
     ("snare", "clap", 0.04),
@@ -138,15 +143,35 @@ def varied_part(part: Part, rng: Generator) -> Part:
     return part
 
 
-def _drums(material: Material, part: Part, rng: Generator) -> Floats:
+def _played(material: Material, part: Part, rng: Generator) -> tuple[Floats, Floats]:
+    """The sound and the target columns of a variation of the part."""
     part = varied_part(part, rng)
     sound = draw_kit(material, rng, part, VariedKit).play(part, rng, channels=1)
-    return np.concatenate([stored_form(sound), targets_of(part.hits, CLIP_FRAMES)], axis=1)
+    return sound, targets_of(part.hits, CLIP_FRAMES)
+
+
+def _drums(material: Material, part: Part, rng: Generator) -> Floats:
+    sound, targets = _played(material, part, rng)
+    return np.hstack([stored_form(sound), targets])
+
+
+def _coded(material: Material, part: Part, rng: Generator) -> Floats:
+    """A mix through a real codec, whose holes and smears the mixer's imitation doesn't match."""
+    drums, targets = _played(material, part, rng)
+    rest = render_accompaniment(material, part, rng, channels=1)
+    mix = drums + rest * gain_of(rng.normal(-1, 4.5))
+    master = unit_rms(compressed(mix, rng)).clip(-2.5, 2.5) if rng.random() < 0.4 else mix
+    columns = np.hstack([stored_form(unit_rms(through_any_codec(master, rng))), targets])
+    top = bandwidth(columns[:, ROOT].astype("f") ** 4)
+    own, whole = (band_spectrogram(Audio(x, ANALYSIS_RATE_HZ))[:] for x in (drums, mix))
+    columns[:, ONSETS][(columns[:, ONSETS] > 0) & buried(own * top, whole)] = -1
+    return columns
 
 
 _Renderer = Callable[[Material, Part, Generator], Floats]
 _RENDERERS: dict[str, _Renderer] = {
     "drums": _drums,
+    "coded": _coded,
     "band": lambda m, part, rng: stored_form(render_band(m, part, rng, channels=1)),
     "percussion": lambda m, part, rng: stored_form(render_percussion(m, part, rng)[:, None]),
     "stem": lambda m, _, rng: stored_form(real_stem(m, rng, CLIP_S)[:, None]),

@@ -15,10 +15,11 @@ from scipy.ndimage import maximum_filter1d
 
 from ...audio.signal import ANALYSIS_RATE_HZ
 from ...audio.spectrogram import BANDS, WINDOW_SAMPLES, band_weights
-from ...core.arrays import Bools, Floats, padded
-from ...core.hits import CYMBAL, DRUMS, HIHAT
+from ...core.arrays import Floats, padded
+from ...core.hits import CYMBAL, DRUMS
 from ...separation.low_network import LOW_HOP_SAMPLES, LOW_RATE_HZ
 from . import mastering
+from .audibility import buried
 from .bank import CLIP_FRAMES, ONSETS, ROOT, STROKES, VELOCITIES, WAVE, Bank
 from .mastering import BINS, HZ, equalizer, ratio_of
 
@@ -46,11 +47,10 @@ _LAYERS = (
 # The share of examples whose accompaniment is mainly a finished record, where the bank has it.
 _RECORD_SHARES = {"drumless": 0.22, "residue": 0.3}
 # The share of examples whose drums are of each kind, where the bank has it.
-_DRUM_SHARES = {"labelled": 0.3, "solo": 0.04, "record": 0.15}
+_DRUM_SHARES = {"labelled": 0.3, "solo": 0.04, "record": 0.12, "coded": 0.4}
+# These kinds have their own accompaniment, so they get little more, and their mask is not known.
+MIXED_KINDS = ("record", "coded")
 _ALONE_SHARE, _DRUMLESS_SHARE = 0.08, 0.15
-# The bins in which each drum can be heard, as (bands, drums).
-_HEARD_BINS = BINS[:, None] * ((HZ[:, None] > 3000) | ~np.isin(range(len(DRUMS)), (HIHAT, CYMBAL)))
-_FAINTEST_RISE = 4.0
 _CYMBAL_SHARE = 0.4
 
 
@@ -187,17 +187,6 @@ def _mixed(drums: _Sound, rest: _Sound, rng: Generator) -> tuple[Floats, Floats,
     return power, np.clip(own / (power + np.float32(1e-12)), 0, 1), wave, drum_wave
 
 
-def _buried(drums: Floats, mix: Floats) -> Bools:
-    """Whether the drums' rise is lost in the wavering of the mix, for each (frame, drum).
-
-    A network that has to find such hits learns to guess, and then hears drums that nobody played.
-    """
-    share = np.maximum(drums[4:] - drums[:-4], 0) / (mix[4:] + np.float32(1e-7))
-    rises = np.sqrt(np.square(np.minimum(share, 1)) @ _HEARD_BINS)
-    highest: Floats = maximum_filter1d(np.pad(rises, ((3, 1), (0, 0)), "edge"), 5, axis=0)
-    return highest < _FAINTEST_RISE
-
-
 def _drum_clip(clips: Floats, rng: Generator) -> int:
     """Any clip, or the one of a few that has the most cymbals, which pass for hi-hats if rare."""
     indexes = rng.integers(len(clips), size=3 if rng.random() < _CYMBAL_SHARE else 1)
@@ -212,7 +201,7 @@ def draw_example(bank: Bank, rng: Generator) -> Mix:
     columns = bank.clips["drums"][index, frames]
     for other, share in _DRUM_SHARES.items():
         if other in bank.clips and rng.random() < share:
-            kind, columns = other, _any_stretch(bank.clips[other], rng)
+            kind, columns = other, bank.clips[other][_drum_clip(bank.clips[other], rng), frames]
             break
     drums = _Sound.of(columns, rng).through(equalizer(rng, 2.0))
     case = rng.random()
@@ -224,7 +213,7 @@ def draw_example(bank: Bank, rng: Generator) -> Mix:
     record, doubt = _record(bank, rng)
     in_time = index if kind == "drums" and not drumless else None
     rest = _accompaniment(bank, rng, in_time, frames, record)
-    level_db = rng.normal(-6, 4) if kind == "record" else rng.normal(2, 5.5)
+    level_db = rng.normal(-6, 4) if kind in MIXED_KINDS else rng.normal(2, 5.5)
     drum_gain, rest_gain = 1.0, ratio_of(level_db) / (rest.power.sum() / FRAMES + 1e-9)
     if alone:
         rest_gain, doubt = 0 * rest_gain, 0 * doubt
@@ -234,15 +223,17 @@ def draw_example(bank: Bank, rng: Generator) -> Mix:
     if record and rng.random() < 0.7:
         # Above a dull record's highest frequency, the drums would be too easy to find.
         medium = replace(medium, gains=medium.gains * mastering.bandwidth(record.power))
+    elif kind in MIXED_KINDS:
+        medium = replace(medium, gains=medium.gains * mastering.bandwidth(drums.power))
     drums, rest = drums.through(medium.gains * drum_gain), rest.through(medium.gains * rest_gain)
     power, mask, wave, drum_wave = _mixed(drums, rest, rng)
     gain = mastering.limiter(power, rng)
     amplitude = np.repeat(np.sqrt(gain), LOW_HOP_SAMPLES)
     wave, drum_wave = wave * amplitude, drum_wave * amplitude
     power = medium.worn(power * gain[:, None], wave, rng)
-    onsets[(onsets > 0) & _buried(drums.power * gain[:, None], power)] = -1
+    onsets[(onsets > 0) & buried(drums.power * gain[:, None], power)] = -1
     onsets = np.where(onsets > 0, onsets, np.minimum(onsets, -doubt))
-    unknown = (maximum_filter1d(doubt.max(axis=1), 7, origin=2) > 0.8) | (kind == "record")
+    unknown = (maximum_filter1d(doubt.max(axis=1), 7, origin=2) > 0.8) | (kind in MIXED_KINDS)
     return Mix(power, onsets, velocities, strokes, mask - 2 * unknown[:, None], wave, drum_wave)
 
 

@@ -1,5 +1,7 @@
 """The drum network's layers."""
 
+from typing import NamedTuple
+
 import torch
 from torch import Tensor, nn
 
@@ -8,8 +10,17 @@ from ...core.hits import ARTICULATIONS, DRUMS
 from ...transcription.network import FRAMES_PER_STEP
 from ..layers import Context, Convolution, as_channels, as_frames, folded, head
 
-_WIDTH = 128
-_DILATIONS = (1, 2, 4, 8, 16, 32, 3, 1)
+
+class Size(NamedTuple):
+    local: tuple[int, int, int]
+    """The channels of the convolutions over bands."""
+    width: int
+    dilations: tuple[int, ...]
+
+
+SMALL = Size((16, 32, 64), 128, (1, 2, 4, 8, 16, 32, 3, 1))
+LARGE = Size((32, 48, 96), 192, (*SMALL.dilations, 2, 6, 12, 1))
+
 # The last are unused: the processor's convolutions work on 8 channels at a time.
 _HIT_OUTPUTS = [len(DRUMS), len(DRUMS), 6]
 _ARTICULATION_WIDTH, _ARTICULATION_OUTPUTS = 48, 16
@@ -29,9 +40,9 @@ def _by_frame(channels: Tensor) -> Tensor:
 class ArticulationHead(nn.Module):
     """From the network's state and the levelled bands, which show how a stroke rings, to logits."""
 
-    def __init__(self) -> None:
+    def __init__(self, width: int) -> None:
         super().__init__()
-        self.state = Convolution(_WIDTH, _ARTICULATION_WIDTH, (1, 1))
+        self.state = Convolution(width, _ARTICULATION_WIDTH, (1, 1))
         self.bands = Convolution(FRAMES_PER_STEP * BANDS, _ARTICULATION_WIDTH, (1, 1))
         self.context = Context(_ARTICULATION_WIDTH, (1, 3, 6))
         self.logits = head(_ARTICULATION_WIDTH, FRAMES_PER_STEP * _ARTICULATION_OUTPUTS)
@@ -47,21 +58,22 @@ class DrumNetwork(nn.Module):
     It reads and predicts each frame, but works in steps of two frames, at half the cost.
     """
 
-    def __init__(self) -> None:
+    def __init__(self, size: Size = SMALL) -> None:
         super().__init__()
+        (first, second, third), width, dilations = size
         self.local = nn.Sequential(
-            Convolution(4, 16, (5, 4), stride=3, hop=FRAMES_PER_STEP),
-            Convolution(16, 32, (3, 3), stride=2),
-            Convolution(32, 64, (3, 3), stride=2),
-            Convolution(64, _WIDTH, (BANDS // 12, 1), stride=BANDS // 12),
+            Convolution(4, first, (5, 4), stride=3, hop=FRAMES_PER_STEP),
+            Convolution(first, second, (3, 3), stride=2),
+            Convolution(second, third, (3, 3), stride=2),
+            Convolution(third, width, (BANDS // 12, 1), stride=BANDS // 12),
         )
         # Single bands, which the strides above blur, tell a kick from a bass note.
-        self.direct = Convolution(FRAMES_PER_STEP * 2 * BANDS, _WIDTH, (1, 1))
-        self.context = Context(_WIDTH, _DILATIONS)
-        self.hits = head(_WIDTH, FRAMES_PER_STEP * sum(_HIT_OUTPUTS))
-        self.mask_detail = Convolution(_WIDTH, _WIDTH, (1, 1))
-        self.mask = head(_WIDTH, (FRAMES_PER_STEP + 2) * BANDS)
-        self.articulations = ArticulationHead()
+        self.direct = Convolution(FRAMES_PER_STEP * 2 * BANDS, width, (1, 1))
+        self.context = Context(width, dilations)
+        self.hits = head(width, FRAMES_PER_STEP * sum(_HIT_OUTPUTS))
+        self.mask_detail = Convolution(width, width, (1, 1))
+        self.mask = head(width, (FRAMES_PER_STEP + 2) * BANDS)
+        self.articulations = ArticulationHead(width)
         biases = self.hits.get_parameter("bias").view(FRAMES_PER_STEP, -1)
         nn.init.constant_(biases[:, : len(DRUMS)], -3.0)
         self.register_buffer("height", torch.linspace(-1, 1, BANDS))

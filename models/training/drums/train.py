@@ -13,17 +13,19 @@ from ...core.hits import ARTICULATION_DRUMS, ARTICULATIONS
 from ...transcription.network import FORMAT_KEY, FORMAT_VERSION, WEIGHTS, network_input
 from .. import model_file
 from ..fitting import Fitting, compiled, half_precision
+from ..growth import grow
 from ..job import TrainingJob
 from ..warm_start import warm_start
 from .bank import Bank
 from .mixing import draw_batch
-from .network import DrumNetwork, DrumProbabilities
+from .network import LARGE, DrumNetwork, DrumProbabilities
 from .real_clips import labelled_bank, model_labelled_clips
 
 _BATCH = 10
-# The steps, the learning rate, and the steps at which the network labels the real music anew.
-_SCHEDULE: tuple[int, float, tuple[int, ...]] = 30_000, 3e-3, (6000, 23_000)
-_SCHEDULE_FROM_A_MODEL = 9000, 2e-3, ()
+# The steps and the learning rate.
+_SCHEDULE, _SCHEDULE_FROM_A_MODEL, _TEACHER_SCHEDULE = (30_000, 3e-3), (9000, 2e-3), (8000, 2e-3)
+# The real music is labelled by the network itself, and later by a larger one grown from it.
+_FIRST_LABELS_STEP, _TEACHER_STEP = 6000, 23_000
 _CALIBRATION_BATCHES = 6
 # In 8 bits, the articulations' logits would be off by as much as close calls differ.
 _QUANTIZED = ("local", "direct", "context", "Add", "mask")
@@ -81,22 +83,33 @@ def _network_from(model: Path, bank: Bank, seed: int) -> DrumNetwork:
     return network
 
 
+def _train_teacher(job: TrainingJob, pupil: nn.Module, bank: Bank, path: Path) -> None:
+    """Grow the large network from the small one, and train it on."""
+    torch.manual_seed(job.seed)
+    network, (steps, rate) = DrumNetwork(LARGE), _TEACHER_SCHEDULE
+    grow(pupil, network)
+    steps = job.scaled(steps, least=2)
+    fitting = Fitting(network, path.with_suffix(".checkpoint"), steps=steps, rate=rate)
+    fitting.run(partial(_loss, compiled(network, steps), bank, job.seed + 1), steps)
+    export(fitting.average, bank, path)
+
+
 def train(job: TrainingJob) -> None:
     """Make `drums.onnx`."""
     torch.manual_seed(job.seed)
-    network, labelled = DrumNetwork(), labelled_bank(job)
-    steps, rate, labelling_steps = _SCHEDULE
-    if start := job.starting_model(WEIGHTS):
-        steps, rate, labelling_steps = _SCHEDULE_FROM_A_MODEL
-        network = _network_from(start, labelled, job.seed)
+    labelled, start = labelled_bank(job), job.starting_model(WEIGHTS)
+    network = _network_from(start, labelled, job.seed) if start else DrumNetwork()
+    steps, rate = _SCHEDULE_FROM_A_MODEL if start else _SCHEDULE
     steps = job.scaled(steps, least=6)
     fitting = Fitting(network, job.work / "drums.checkpoint", steps=steps, rate=rate)
     loss = partial(_loss, compiled(network, steps))
-    bank = labelled.with_clips(model_labelled_clips(job, start)) if start else labelled
-    for number, step in enumerate(labelling_steps, 1):
-        fitting.run(partial(loss, bank, job.seed), job.scaled(step, least=2 * number))
-        if not (teacher := job.work / f"teacher-{number}.onnx").exists():
-            export(fitting.average, labelled, teacher)
-        bank = labelled.with_clips(model_labelled_clips(job, teacher))
+    if not (teacher := start or job.work / "large-teacher.onnx").exists():
+        fitting.run(partial(loss, labelled, job.seed), job.scaled(_FIRST_LABELS_STEP, least=2))
+        if not (early := job.work / "first-teacher.onnx").exists():
+            export(fitting.average, labelled, early)
+        bank = labelled.with_clips(model_labelled_clips(job, early))
+        fitting.run(partial(loss, bank, job.seed), job.scaled(_TEACHER_STEP, least=4))
+        _train_teacher(job, fitting.average, bank, teacher)
+    bank = labelled.with_clips(model_labelled_clips(job, teacher))
     fitting.run(partial(loss, bank, job.seed), steps)
     export(fitting.average, bank, job.out / WEIGHTS)

@@ -17,7 +17,7 @@ from ..fitting import Fitting, half_precision
 from ..job import TrainingJob
 from .bank import Bank
 from .low_network import LowDrums, LowNetwork
-from .mixing import draw_batch
+from .mixing import MIXED_KINDS, draw_batch
 from .real_clips import labelled_bank
 
 _BATCH = 10
@@ -56,5 +56,7 @@ def train(job: TrainingJob) -> None:
     torch.manual_seed(job.seed)
     network, steps = LowNetwork(), job.scaled(_STEPS, least=2)
     fitting = Fitting(network, job.work / "low_drums.checkpoint", steps=steps)
-    fitting.run(partial(_loss, network, labelled_bank(job), job.seed + 1), steps)
+    bank = labelled_bank(job)
+    bank = Bank({k: clips for k, clips in bank.clips.items() if k not in MIXED_KINDS}, bank.tempos)
+    fitting.run(partial(_loss, network, bank, job.seed + 1), steps)
     export(fitting.average, job.out / WEIGHTS)

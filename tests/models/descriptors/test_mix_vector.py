@@ -6,7 +6,7 @@ import pytest
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.audio.spectrogram import band_spectrogram
 from drumbeam.models.descriptors.mix_vector import mix_vector
-from drumbeam.models.training.descriptors.coding import through_poor_mp3
+from drumbeam.models.training.render.coding import through_poor_mp3
 from tests import synth
 
 COPIES = {

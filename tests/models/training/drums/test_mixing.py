@@ -6,7 +6,7 @@ import pytest
 from drumbeam.models.audio.signal import Audio
 from drumbeam.models.audio.spectrogram import band_spectrogram
 from drumbeam.models.core.hits import ARTICULATIONS, DRUMS, HIHAT
-from drumbeam.models.training.drums import mixing
+from drumbeam.models.training.drums import audibility, mixing
 from drumbeam.models.training.drums.bank import (
     CLIP_FRAMES,
     ROOT,
@@ -76,7 +76,7 @@ def test_a_hit_that_the_mix_buries_is_not_asked_of_the_network(level_db, buried)
     since_s = np.arange(44_100) / 44_100 - 0.5
     hat *= 10 ** (level_db / 20) * np.exp(-np.abs(since_s) / 0.05) * (since_s > 0)
     drums, mix = (band_spectrogram(Audio(x[:, None], 44_100)) for x in (hat, band + hat))
-    assert (mixing._buried(drums, mix)[49:52, HIHAT] == buried).all()
+    assert (audibility.buried(drums, mix)[49:52, HIHAT] == buried).all()
 
 
 def test_a_hit_in_doubt_teaches_no_articulation():
@@ -87,3 +87,11 @@ def test_a_hit_in_doubt_teaches_no_articulation():
     strokes[..., HIHAT] = 1 + ARTICULATIONS.index("closed")
     assert _articulation_loss(logits, strokes, strokes.sign()) == pytest.approx(np.log(3))
     assert _articulation_loss(logits, strokes, -strokes.sign()) == 0
+
+
+def test_a_clip_that_is_a_whole_mix_teaches_its_hits_but_no_mask(bank, monkeypatch):
+    monkeypatch.setattr(mixing, "_DRUM_SHARES", {"coded": 1})
+    bank = bank.with_clips({"coded": bank.clips["drums"]})
+    batch = mixing.draw_batch(bank, np.random.default_rng(0), 20)
+    drummed = batch.drum_wave.any(axis=1)
+    assert (batch.mask[drummed] < 0).all() and (batch.onsets[drummed] > 0).any(axis=(1, 2)).all()
