@@ -47,11 +47,11 @@ _LAYERS = (
 # The share of examples whose accompaniment is mainly a finished record, where the bank has it.
 _RECORD_SHARES = {"drumless": 0.22, "residue": 0.3}
 # The share of examples whose drums are of each kind, where the bank has it.
-_DRUM_SHARES = {"labelled": 0.3, "solo": 0.04, "record": 0.12, "coded": 0.4}
+_DRUM_SHARES = {"labelled": 0.3, "solo": 0.04, "record": 0.15, "coded": 0.3}
 # These kinds have their own accompaniment, so they get little more, and their mask is not known.
 MIXED_KINDS = ("record", "coded")
 _ALONE_SHARE, _DRUMLESS_SHARE = 0.08, 0.15
-_CYMBAL_SHARE = 0.4
+_CYMBAL_SHARE = 0.1
 
 
 class Mix(NamedTuple):
