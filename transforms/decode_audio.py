@@ -111,16 +111,13 @@ class DecodeAudio(Stage):
                 contents = contents.fitted(rows[0]["duration_s"] or math.inf)
             track = replace(track, cached=rows, reused=True)
         else:
-            mono = bool(self._mono) and not needs_channels
-            # A cue sheet's tracks are cut between frames.
-            needs_samples = not track.task or track.task.needs_samples or bool(contents.tracks)
             decoded = decode_isolated(
-                path, mono=mono, name=track.source, spectrogram=mono and not needs_samples
+                path, mono=bool(self._mono) and not needs_channels, name=track.source
             )
             count("DecodeAudio.milliseconds", round(1000 * decoded.duration_s))
             contents = contents.fitted(decoded.duration_s)
             track = track.warned(*decoded.warnings).adding(**audio_columns(decoded))
-            track = replace(track, analysis=Analysis(Recording(decoded.audio, decoded.spectrogram)))
+            track = replace(track, analysis=Analysis(Recording(decoded.audio)))
         return replace(track.warned(*contents.warnings), contents=contents)
 
 

@@ -25,8 +25,6 @@ class Task:
     stems: "StemTarget | None" = None
     needs_features: bool = False
     division: Division = field(default_factory=Division)
-    needs_samples: bool = True
-    """Whether the method reads more than the band spectrogram."""
 
     @property
     def path(self) -> str:

@@ -43,11 +43,6 @@ class Audio:
             raise UsageError("samples must be finite real numbers; numpy.nan_to_num mends NaN")
         return cls(array.astype(np.float32, copy=False), int(rate_hz))
 
-    @classmethod
-    def silence(cls, samples: int) -> "Audio":
-        """One channel at 44.1 kHz that takes no memory."""
-        return cls(np.broadcast_to(np.float32(0), (samples, 1)), ANALYSIS_RATE_HZ)
-
     def __len__(self) -> int:
         return len(self.samples)
 

@@ -5,7 +5,6 @@ every bin, so band powers add up to the frame's mean square, and `mask @ band_we
 spreads a value for each band over the bins.
 """
 
-from collections.abc import Iterable, Iterator
 from functools import cache
 from typing import Any
 
@@ -13,7 +12,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
-from ..core.arrays import Floats, Rows, chunks, collect
+from ..core.arrays import Floats, Rows, chunks, collect, padded
 from .signal import ANALYSIS_RATE_HZ, Audio
 
 WINDOW_SAMPLES = 2048
@@ -25,7 +24,6 @@ _LINEAR_BANDS = 20
 _TOP_HZ = 16_500.0
 # Small enough that a chunk's frames and spectra stay in the processor's cache.
 _CHUNK_FRAMES = 128
-_BLOCK_FRAMES = 16 * _CHUNK_FRAMES
 _BANDS_PER_GROUP = 8
 
 
@@ -68,46 +66,29 @@ def _groups() -> list[tuple[slice, slice, Floats]]:
     return groups
 
 
-def _frames(blocks: Iterable[Floats]) -> Iterator[Floats]:
-    """Chunks of (frames, WINDOW_SAMPLES). Each is valid until the next is asked for."""
-    half, step = WINDOW_SAMPLES // 2, _CHUNK_FRAMES * HOP_SAMPLES
-    span = np.zeros(step - HOP_SAMPLES + WINDOW_SAMPLES, np.float32)
-    frames, filled = sliding_window_view(span, WINDOW_SAMPLES)[::HOP_SAMPLES], half
-    for block in blocks:
-        left = block[:, 0]
-        while len(left) >= (room := len(span) - filled):
-            span[filled:], left = left[:room], left[room:]
-            yield frames
-            filled = len(span) - step
-            span[:filled] = span[step:]
-        span[filled : filled + len(left)] = left
-        filled += len(left)
-    end = np.pad(span[:filled], (0, WINDOW_SAMPLES))
-    frames = sliding_window_view(end, WINDOW_SAMPLES)[: filled - half : HOP_SAMPLES]
-    yield from (frames[chunk.read] for chunk in chunks(len(frames), _CHUNK_FRAMES))
-
-
-def band_blocks(blocks: Iterable[Floats]) -> Iterator[Floats]:
-    """The band spectrogram of a stream of (samples, 1) blocks at 44.1 kHz, however it is cut."""
+def _band_power(samples: Floats) -> Floats:
+    frames = sliding_window_view(samples, WINDOW_SAMPLES)[::HOP_SAMPLES]
+    power = np.empty((len(frames), BANDS), np.float32)
     windowed = np.empty((_CHUNK_FRAMES, WINDOW_SAMPLES), np.float32)
     spectra: NDArray[Any] = np.empty((_CHUNK_FRAMES, WINDOW_SAMPLES // 2 + 1), np.complex64)
-    power, count = np.empty((_BLOCK_FRAMES, BANDS), np.float32), 0
-    for frames in _frames(blocks):
+    for chunk in chunks(len(frames), _CHUNK_FRAMES):
         with np.errstate():
             np.setbufsize(WINDOW_SAMPLES)  # NumPy would copy the frames into a larger buffer.
-            part = np.multiply(frames, _window(), out=windowed[: len(frames)])
+            part = np.multiply(frames[chunk.read], _window(), out=windowed[chunk.keep])
         # With the default norm, NumPy would compute in double precision, at twice the cost.
-        squares = np.fft.rfft(part, norm="forward", out=spectra[: len(frames)]).view(np.float32)
+        squares = np.fft.rfft(part, norm="forward", out=spectra[chunk.keep]).view(np.float32)
         np.square(squares, out=squares)
         for parts, bands, weights in _groups():
-            np.matmul(squares[:, parts], weights, out=power[count : count + len(frames), bands])
-        if (count := count + len(frames)) == _BLOCK_FRAMES:
-            yield power
-            power, count = np.empty_like(power), 0
-    if count:
-        yield power[:count]
+            np.matmul(squares[:, parts], weights, out=power[chunk.read, bands])
+    return power
 
 
 def band_spectrogram(audio: Audio) -> Rows:
     """The power of the mono sound in each band, as (frames, BANDS)."""
-    return collect(band_blocks(audio.mono().resampled().blocks()), BANDS)
+    samples = audio.mono().resampled().samples
+    half = WINDOW_SAMPLES // 2
+    spans = (
+        padded(samples, chunk.start * HOP_SAMPLES - half, (chunk.stop - 1) * HOP_SAMPLES + half)
+        for chunk in chunks(-(-len(samples) // HOP_SAMPLES), 16 * _CHUNK_FRAMES)
+    )
+    return collect((_band_power(span[:, 0]) for span in spans), BANDS)

@@ -2,7 +2,9 @@
 
 from pathlib import Path
 
-from ..audio.signal import Audio
+import numpy as np
+
+from ..audio.signal import ANALYSIS_RATE_HZ, Audio
 from ..audio.spectrogram import HOP_SAMPLES, band_spectrogram
 from ..core.arrays import Rows
 from .network import Activations, activations_of
@@ -19,7 +21,8 @@ class Recording:
     @classmethod
     def of_spectrogram(cls, spectrogram: Rows) -> "Recording":
         """A recording of which only the spectrogram was kept. Its audio is as long, and silent."""
-        return cls(Audio.silence(len(spectrogram) * HOP_SAMPLES), spectrogram)
+        silence = np.broadcast_to(np.float32(0), (len(spectrogram) * HOP_SAMPLES, 1))
+        return cls(Audio(silence, ANALYSIS_RATE_HZ), spectrogram)
 
     @property
     def duration_s(self) -> float:

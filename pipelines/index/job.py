@@ -24,7 +24,6 @@ from ...models.io.lock import locked
 from ...models.io.storage import FileInfo, absolute, is_url, join
 from ...models.methods.tables import TRANSCRIBERS
 from ...models.transcription.method import Transcriber
-from ...models.transcription.neural import NeuralTranscriber
 from ...transforms.task import Task
 from ..running.options import RunOptions
 from ..running.summary import Summary, first_lines
@@ -257,16 +256,15 @@ class _Run:
             ).targets
         featureless = self.features.lacking(_divisions(listing)) if self.features else set()
         jobs = {job.file.path: job for job in plan.jobs}
-        # A subclass may read the sound.
-        needs_samples = type(self.method) is not NeuralTranscriber
         tasks = []
         for file in listing.files:
             job, target = jobs.get(file.path), targets.get(file.path)
             needs_features = file.path in featureless or bool(job and self.features)
             if job or ((target or needs_features) and file.path not in plan.failed_before):
                 has_good_row = job is None or job.has_good_row
-                wanted = job is not None, has_good_row, target, needs_features
-                tasks.append(Task(file, *wanted, listing.division_of(file.path), needs_samples))
+                division = listing.division_of(file.path)
+                task = Task(file, job is not None, has_good_row, target, needs_features, division)
+                tasks.append(task)
         self.warn(listing.sheet_warnings)
         return tasks
 

@@ -14,7 +14,6 @@ import signal
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import IO, Any, TypeVar, cast
@@ -214,17 +213,9 @@ def decode_isolated(
     start_s: float = 0.0,
     end_s: float | None = None,
     name: str | None = None,
-    spectrogram: bool = False,
 ) -> Decoded:
-    """`decode` in a watched child process. A crash or a hang is a `BadFileError`.
-
-    With `spectrogram`, the child hands over the band spectrogram alone, which is a fifth of the
-    size of the mono sound, and is quickest made while the samples are in the processor's cache.
-    """
+    """`decode` in a watched child process. A crash or a hang is a `BadFileError`."""
     request = Request.of(path, name, mono, start_s, end_s)
-    if spectrogram:
-        bands, answer = _ask(replace(request, mono=True, spectrogram=True), request.name)
-        return Answer.with_spectrogram(answer, bands)
     samples, answer = _ask(request, request.name)
     return Answer.with_samples(answer, samples)
 

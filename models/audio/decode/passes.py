@@ -17,7 +17,6 @@ from ...core.arrays import Floats
 from ..downmix import ChannelSurvey, Downmix
 from ..formats import MAX_DURATION_S
 from ..signal import ANALYSIS_RATE_HZ, resample_blocks
-from ..spectrogram import BANDS, band_blocks
 from ..tags import Tags, tags_of
 from .bitstream import decoded_bitstream
 from .blocks import ffmpeg_blocks
@@ -48,7 +47,6 @@ class _Pass:
         self._plan = plan
         self._faults = Faults()
         self._samples: Counter[_Form] = Counter()
-        self._given = 0
 
     def run(self, sink: Callable[[Iterable[Floats], int], Samples]) -> Samples:
         source, mono = self._source, self._request.mono
@@ -61,10 +59,7 @@ class _Pass:
             self._form: _Form = self._plan.form or (first[1], first[0].shape[1])
             self._survey = ChannelSurvey(self._form[1])
             self._rate_hz, width = (ANALYSIS_RATE_HZ, 1) if mono else self._form
-            blocks = self._in_span(self._converted(chain([first], pieces), width))
-            if self._request.spectrogram:
-                return sink(band_blocks(blocks), BANDS)
-            return sink(blocks, width)
+            return sink(self._in_span(self._converted(chain([first], pieces), width)), width)
 
     def _decoded_s(self) -> float:
         return sum(count / rate_hz for (rate_hz, _), count in self._samples.items())
@@ -94,7 +89,6 @@ class _Pass:
         position = 0
         for block in blocks:
             if len(inside := block[max(start - position, 0) : stop - position]):
-                self._given += len(inside)
                 yield inside
             position += len(block)
             if position >= stop:
@@ -117,7 +111,8 @@ class _Pass:
         if self._plan.downmix.inverted:
             warnings.append("a channel has inverted polarity, and was turned back for the analysis")
         span_s = max(min(decoded_s, self._request.end_s) - self._request.start_s, 0.0)
-        return Answer(self._rate_hz, tags, *self._form, span_s, tuple(warnings), self._given)
+        sample_rate, channels = self._form
+        return Answer(self._rate_hz, tags, sample_rate, channels, span_s, tuple(warnings))
 
 
 def decode_into(

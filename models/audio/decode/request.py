@@ -3,7 +3,7 @@
 import math
 import os
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
 
@@ -26,8 +26,6 @@ class Decoded:
     channels: int
     duration_s: float
     warnings: tuple[str, ...]
-    spectrogram: Rows | None = None
-    """The band spectrogram, if that alone was asked for. `audio` is then as long, and silent."""
 
 
 @dataclass(frozen=True)
@@ -39,8 +37,6 @@ class Request:
     mono: bool = False
     start_s: float = 0.0
     end_s: float = math.inf
-    spectrogram: bool = False
-    """Whether to give the band spectrogram of the mono sound, in place of its samples."""
 
     @classmethod
     def of(
@@ -71,17 +67,12 @@ class Answer:
     channels: int
     duration_s: float
     warnings: tuple[str, ...]
-    samples: int
 
     def with_samples(self, samples: Rows) -> Decoded:
         audio = Audio(samples, self.rate_hz)
         return Decoded(
             audio, self.tags, self.sample_rate, self.channels, self.duration_s, self.warnings
         )
-
-    def with_spectrogram(self, spectrogram: Rows) -> Decoded:
-        silent = self.with_samples(Audio.silence(self.samples).samples)
-        return replace(silent, spectrogram=spectrogram)
 
 
 def gather(blocks: Iterable[Floats], width: int) -> Rows:

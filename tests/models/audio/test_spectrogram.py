@@ -1,17 +1,8 @@
 import numpy as np
 import pytest
-from hypothesis import given, settings
-from hypothesis import strategies as st
 
 from drumbeam.models.audio.signal import Audio
-from drumbeam.models.audio.spectrogram import (
-    band_blocks,
-    band_centres_hz,
-    band_spectrogram,
-    band_weights,
-)
-from drumbeam.models.audio.stft import Stft
-from drumbeam.models.core.arrays import collect
+from drumbeam.models.audio.spectrogram import band_centres_hz, band_spectrogram, band_weights
 
 
 @pytest.mark.parametrize("rate_hz", [22_050, 44_100, 96_000])
@@ -33,16 +24,3 @@ def test_a_click_is_centred_on_its_frame_in_any_chunk():
 
 def test_the_bands_share_out_every_bin():
     np.testing.assert_allclose(band_weights().sum(axis=1), 1, atol=1e-6)
-
-
-@settings(max_examples=30, derandomize=True, deadline=None)
-@given(
-    st.sampled_from([0, 1, 441, 442, 56_448, 57_030, 57_031, 57_032, 120_000]),
-    st.lists(st.integers(0, 120_000), max_size=6),
-)
-def test_a_stream_gives_every_frame_however_it_is_cut(length, cuts):
-    samples = np.random.default_rng(0).uniform(-1, 1, (length, 1)).astype("f")
-    power = collect(band_blocks(np.split(samples, sorted(cuts))), 96)
-    np.testing.assert_array_equal(power, collect(band_blocks([samples]), 96))
-    spectra = Stft(2048, 441).forward(samples, 0, -(-length // 441))[:, 0, 1:]
-    np.testing.assert_allclose(power, abs(spectra) ** 2 @ band_weights()[1:] / 786_432, 1e-3, 1e-8)

@@ -4,7 +4,6 @@ import re
 import signal
 import subprocess
 import sys
-from dataclasses import dataclass
 from pathlib import Path
 
 import duckdb
@@ -12,13 +11,11 @@ import numpy as np
 import pytest
 
 from drumbeam.models.audio.signal import Audio
-from drumbeam.models.catalogue.analyze import analyze
 from drumbeam.models.catalogue.reader import Catalogue
 from drumbeam.models.catalogue.schema import SCHEMA
 from drumbeam.models.core.hits import THREE_DRUMS, Hit, Hits
 from drumbeam.models.evaluation.scores import count_hits
 from drumbeam.models.io.file_systems import storage_for
-from drumbeam.models.transcription.neural import NeuralTranscriber
 from drumbeam.pipelines import RunOptions, index_collection
 from drumbeam.pipelines.commands.cli import main
 from tests import synth
@@ -186,17 +183,3 @@ def test_a_wrong_call_exits_with_2_and_makes_nothing(indexed, monkeypatch, capsy
     monkeypatch.chdir(indexed.music.parent)
     assert main(call.split()) == 2
     assert message in capsys.readouterr().err and not os.path.exists("new")
-
-
-@dataclass(frozen=True)
-class Loudest(NeuralTranscriber):
-    def classify(self, analysis):
-        return Hits.from_arrays(np.abs(analysis.audio.samples[:]).argmax() / 44_100, 0)
-
-
-@pytest.mark.parametrize("method", [NeuralTranscriber(), Loudest()])
-def test_a_row_is_what_analyze_gives_whether_or_not_the_method_reads_samples(collection, method):
-    path = collection.add("a.mp3")
-    collection.index(method=method)
-    (row,) = collection.rows().values()
-    assert row["hits"] and analysis_in(row) == analysis_in(analyze(path, method=method))

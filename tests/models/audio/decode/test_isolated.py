@@ -19,7 +19,6 @@ from drumbeam.models.audio.decode import isolated
 from drumbeam.models.audio.decode.file import decode
 from drumbeam.models.audio.decode.isolated import call_isolated, decode_isolated, read_tags_isolated
 from drumbeam.models.audio.signal import Audio
-from drumbeam.models.audio.spectrogram import band_spectrogram
 from drumbeam.models.core import arrays
 from drumbeam.models.core.errors import BadFileError
 from tests import synth
@@ -173,11 +172,3 @@ def test_a_child_that_cannot_start_is_not_the_files_fault(song, monkeypatch):
     monkeypatch.setattr(sys, "executable", "false")
     with pytest.raises(ChildProcessError, match="did not start"):
         decode_isolated(song)
-
-
-@pytest.mark.parametrize("span", [{}, {"start_s": 0.5, "end_s": 1.003}, {"start_s": 9}])
-def test_the_child_can_give_the_spectrogram_in_place_of_the_sound(song, span):
-    here, there = decode(song, mono=True, **span), decode_isolated(song, spectrogram=True, **span)
-    np.testing.assert_array_equal(there.spectrogram, band_spectrogram(here.audio))
-    assert there.audio.duration_s == here.audio.duration_s
-    assert there.warnings == here.warnings
