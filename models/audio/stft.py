@@ -29,6 +29,12 @@ _WINDOWS: dict[str, Callable[[int], Floats]] = {
 }
 
 
+def power_of(spectra: Spectra) -> Floats:
+    """The squared magnitude of each bin."""
+    power: Floats = spectra.real**2 + spectra.imag**2
+    return power
+
+
 @dataclass(frozen=True)
 class Stft:
     """A transform with a periodic window of `size` samples, every `hop` samples."""

@@ -10,7 +10,7 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ..audio.signal import Audio
-from ..audio.stft import Spectra, Stft
+from ..audio.stft import Spectra, Stft, power_of
 from ..core.arrays import Chunk, Floats, Ints, Rows, chunks, padded
 from ..core.hits import KICK, SNARE, TOM, Hits
 from .low_network import LOW_RATE_HZ
@@ -30,11 +30,6 @@ _STROKE_VARIANCE = 0.025
 # The parts of the mean's variance: what is left of the rest, a rest that loops, and unlike strokes.
 _LEFT, _LOOPED, _UNLIKE = 2.0, 6.0, 0.1
 _TINY = np.float32(1e-12)
-
-
-def _power(spectra: Spectra) -> Floats:
-    power: Floats = np.square(spectra.real) + np.square(spectra.imag)
-    return power
 
 
 def _strokes(drums: Rows, starts: Ints, lengths: Ints) -> Floats:
@@ -84,11 +79,8 @@ def _spectra_at(waves: tuple[Rows, Rows], centres: Floats) -> Spectra:
 
 def _correction(mix: Spectra, drums: Spectra, weights: Floats) -> Spectra:
     """What to add to each frame's drums, from (frames, repeats, bins). Repeat 0 is the frame."""
-    drum_power, rest_power, unlike = (
-        _power(drums),
-        _power(mix - drums),
-        _power(drums - drums[:, :1]),
-    )
+    drum_power, rest_power = power_of(drums), power_of(mix - drums)
+    unlike = power_of(drums - drums[:, :1])
     own_power, own_rest, totals = drum_power[:, 0], rest_power[:, 0], drum_power.sum(axis=2)
     distance = unlike.sum(axis=2) / (totals + totals[:, :1] + _TINY)
     weights = (weights * np.exp(-_FRAME_SHARPNESS * distance))[..., None]
@@ -99,10 +91,10 @@ def _correction(mix: Spectra, drums: Spectra, weights: Floats) -> Spectra:
         (weights * values).sum(axis=1) for values in (mix, drums, rest_power, unlike)
     )
     # A sequenced bass can be in phase at every repeat too. Then the mean loses little of it.
-    left = _power(mean - mean_drums)
+    left = power_of(mean - mean_drums)
     looped = (left.sum(axis=1) / (mean_rest_power.sum(axis=1) + _TINY))[:, None] ** 4
     variance = _LEFT / precision + _LOOPED * looped * left + _UNLIKE * mean_unlike
-    likely = own_power + 2 * _power(mean_drums)
+    likely = own_power + 2 * power_of(mean_drums)
     own_variance = likely * own_rest / (likely + own_rest + _TINY)
     correction: Spectra = own_variance / (own_variance + variance) * (mean - drums[:, 0])
     return correction

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..audio.signal import Audio
-from ..audio.stft import Spectra
+from ..audio.stft import Spectra, power_of
 from ..core.arrays import Floats, Rows
 from .band_masks import BandGrid
 
@@ -64,7 +64,7 @@ class StereoImage:
     def drums_of(self, spectra: Spectra, share: Floats) -> Spectra:
         """The drums in (frames, 2, bins), given their (frames, bins) share of the mean's power."""
         axes = _turned(self.to_axes, spectra)
-        power = axes.real**2 + axes.imag**2 + _TINY_POWER
+        power = power_of(axes) + _TINY_POWER
         drums, rest = share[:, None], 1 - share[:, None]
         # One step of expectation-maximization lets each bin's own direction correct the share.
         expected = drums * self.ratios + rest

@@ -7,6 +7,7 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...audio.signal import ANALYSIS_RATE_HZ
+from ...audio.stft import power_of
 from ...core.arrays import Floats, Ints
 
 HOP_SAMPLES = 256
@@ -39,7 +40,7 @@ def describe(span: Floats, starts: Ints, lengths: Ints, levels: Floats) -> Float
     """The features `NAMES` of windows that lie in `span`, `MARGIN_SAMPLES` from its ends."""
     frames = sliding_window_view(span, _FRAME_SAMPLES)[::HOP_SAMPLES]
     spectra = scipy.fft.rfft(frames * np.hanning(_FRAME_SAMPLES).astype(np.float32))
-    mel_power = (spectra.real**2 + spectra.imag**2) @ _mel_weights()
+    mel_power = power_of(spectra) @ _mel_weights()
 
     # A window's frames go from the one centred on its start to the last that ends inside it.
     half = _FRAME_SAMPLES // 2

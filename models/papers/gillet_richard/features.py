@@ -11,6 +11,7 @@ import scipy.fft
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...audio.signal import ANALYSIS_RATE_HZ
+from ...audio.stft import power_of
 from ...core.arrays import Bools, Floats, Ints, Rows, padded
 from . import cepstrum, spectrum
 from .spectrum import FFT_SAMPLES
@@ -67,7 +68,7 @@ def _describe(span: Floats, starts: Ints, lengths: Ints, levels: Floats) -> Floa
     windows = sliding_window_view(span, FFT_SAMPLES)[starts] * (ramp * ramp * (3 - 2 * ramp))
     windows /= levels[:, None].astype(np.float32)
     spectra = scipy.fft.rfft(windows)
-    power = (spectra.real**2 + spectra.imag**2) * (2 / FFT_SAMPLES)
+    power = power_of(spectra) * (2 / FFT_SAMPLES)
     power /= lengths[:, None].astype(np.float32)
     quadrature = scipy.fft.irfft(spectra * np.complex64(-1j), FFT_SAMPLES)
     return np.column_stack(

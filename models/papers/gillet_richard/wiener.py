@@ -11,7 +11,7 @@ from typing import ClassVar
 import numpy as np
 
 from ...audio.signal import Audio
-from ...audio.stft import Spectra
+from ...audio.stft import Spectra, power_of
 from ...core.arrays import Floats, chunks
 from ...core.hits import Hits
 from ...separation.method import Separator
@@ -32,7 +32,7 @@ _CHUNK_FRAMES = 128
 
 def pooled_power(spectra: Spectra) -> Floats:
     """The power of (channels, frames, bins) spectra as (frames, bands), the channels together."""
-    power = np.mean(spectra.real**2 + spectra.imag**2, axis=0)
+    power = np.mean(power_of(spectra), axis=0)
     fine = power.shape[1] // 2 + 1
     top = power[:, fine:].reshape(len(power), TOP_BANDS, (fine - 1) // TOP_BANDS)
     return np.hstack([power[:, :fine], top.sum(axis=2)])

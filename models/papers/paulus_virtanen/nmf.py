@@ -11,7 +11,7 @@ from scipy.ndimage import maximum_filter1d
 from scipy.signal import butter, sosfilt
 
 from ...audio.signal import ANALYSIS_RATE_HZ, Audio
-from ...audio.stft import Stft
+from ...audio.stft import Stft, power_of
 from ...core.arrays import Floats, Rows, chunks, collect
 from ...core.errors import UsageError
 from ...core.hits import THREE_DRUMS, Hits
@@ -53,7 +53,7 @@ class Resolution:
         band = np.digitize(_STFT.frequencies_hz(ANALYSIS_RATE_HZ), self.edges_hz)
         sums = (band[:, None] == np.arange(1, len(self.edges_hz))).astype(np.float32)
         blocks = (
-            np.sqrt((spectra.real[:, 0] ** 2 + spectra.imag[:, 0] ** 2) @ sums)
+            np.sqrt(power_of(spectra[:, 0]) @ sums)
             for _, spectra in _STFT.spectra(audio.mono().resampled().samples)
         )
         return collect(blocks, sums.shape[1])

@@ -123,7 +123,7 @@ def _low_spectra(wave: Floats) -> Floats:
     return spectra
 
 
-def _any_stretch(clips: Floats, rng: Generator, frames: int = FRAMES) -> Floats:
+def _any_stretch(clips: Floats, rng: Generator, frames: int) -> Floats:
     start = rng.integers(clips.shape[1] - frames + 1)
     stretch: Floats = clips[rng.integers(len(clips)), start : start + frames]
     return stretch
